@@ -25,7 +25,7 @@ WHOLE_SECTIONS = ("outputs", "inputs", "rules")
 KEPT_KEYS: dict[type[Section], tuple[str, ...]] = {
     Place: (
         *("name", "area", "latitude", "longitude", "forecast", "arv400", "arv700", "avs30", "margin"),
-        *("zones", "max_age_s"),
+        *("zones", "agree", "max_age_s"),
     ),
     FeedBase: ("trust", "silence_s"),
     ModbusDevice: (

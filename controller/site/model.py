@@ -20,6 +20,7 @@ from controller.site.sections.notices import Recipient
 from controller.site.sections.outputs import Output
 from controller.site.sections.place import Place
 from controller.site.sections.rules import Rule
+from controller.site.sections.sensors import SENSOR_TYPES, Sensor
 from controller.site.sections.sound import Announcement, Speaker
 from controller.site.sections.twin import Twin
 from controller.site.values import Section, section_in
@@ -33,6 +34,7 @@ class Site(Section):
     devices: dict[str, Device] = Field(default_factory=dict)
     outputs: dict[str, Output] = Field(default_factory=dict)
     inputs: dict[str, Input] = Field(default_factory=dict)
+    sensors: dict[str, Sensor] = Field(default_factory=dict)
     speakers: dict[str, Speaker] = Field(default_factory=dict)
     announcements: dict[str, Announcement] = Field(default_factory=dict)
     rules: dict[str, Rule] = Field(default_factory=dict)
@@ -72,7 +74,11 @@ _WITH_NAMES = {key for key, field in Site.model_fields.items() if get_origin(fie
 
 SINGLE_SECTIONS = {key: model for key, model in _MODELS.items() if model and key not in _WITH_NAMES}
 """The sections that are one mapping of fixed keys."""
-TYPED_SECTIONS: dict[str, Mapping[str, type[Section]]] = {"feeds": FEED_TYPES, "devices": DEVICE_TYPES}
+TYPED_SECTIONS: dict[str, Mapping[str, type[Section]]] = {
+    "feeds": FEED_TYPES,
+    "devices": DEVICE_TYPES,
+    "sensors": SENSOR_TYPES,
+}
 """The sections of named entries in which each entry's `type` chooses its model."""
 NAMED_SECTIONS = {
     key: model for key, model in _MODELS.items() if model and key in _WITH_NAMES and key not in TYPED_SECTIONS

@@ -47,6 +47,9 @@ def _serial_port(text: str) -> str:
     return text
 
 
+SerialPort = Annotated[values.Name, AfterValidator(_serial_port)]
+
+
 class WatchdogFlag(Contact):
     """The point at which a module shows that its watchdog has tripped and locked its outputs."""
 
@@ -174,7 +177,7 @@ class ModbusRtuDevice(ModbusDevice):
     connection_keys = ("type", "baud", "parity", "stop_bits")
 
     type: Literal["modbus-rtu"]
-    port: Annotated[values.Name, AfterValidator(_serial_port)]
+    port: SerialPort
     """The serial port, such as /dev/ttyUSB0."""
     baud: values.Integer = Field(9600, ge=1200, le=1_000_000)
     parity: Parity = Parity.NONE

@@ -52,6 +52,8 @@ class Place(values.Section):
     """A CSV of PLUM's stations, in place of DMDATA's list."""
     zones: dict[str, Zone] = Field(default_factory=dict)
     """Parts of the building. Each gives a building-response estimate, and no ground-motion forecast."""
+    agree: values.Integer = Field(1, ge=1, le=2)
+    """With 2, the second highest sensor counts in place of the highest, while two or more are working."""
     max_age_s: values.Duration = Field(60.0, alias="max_age", ge=1, le=3600)
     """A report issued longer ago than this is stale."""
     state_dir: values.FilePath = Field(DEFAULT_STATE_DIR, validate_default=True)
