@@ -1,7 +1,7 @@
 """The one place that wires the parts together, starts them, reloads them and stops them.
 
 The engine, the devices and the feeds start first. Everything else is a side part, which is imported and
-started afterwards, under `control.supervisor`. That is why side parts are imported inside functions here.
+started afterwards, under `control.supervisor`. `part_plans` lists them.
 """
 
 import asyncio
@@ -24,17 +24,17 @@ from controller.control.faults import FaultRecorder
 from controller.control.last_good import LastGoodFile
 from controller.control.logs import log_record
 from controller.control.loop import ControlLoop
-from controller.control.periodic import Periodic
 from controller.control.server import ControlServer, Operator
-from controller.control.side_parts import SideParts, with_backlog
-from controller.control.supervisor import PartPlan, Service
+from controller.control.side_parts import SideParts
+from controller.control.supervisor import Service
 from controller.feeds.hub import FeedHub
 from controller.i18n.catalogue import load_catalogues
-from controller.io.bacnet.opener import BacnetOpener
 from controller.io.field_io import FieldIO
 from controller.journal.history import History
 from controller.journal.journal import Entry, Journal
 from controller.journal.lock import lock_state_dir
+from controller.part_plans import BEAT_S as BEAT_S
+from controller.part_plans import Wiring, part_plans, protects
 from controller.rules import operations
 from controller.rules.commands import Command
 from controller.rules.speech.cues import Cue
@@ -51,7 +51,6 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-BEAT_S = 1.0
 _MAX_EARLY_CUES = 1000
 # A reload takes these before it switches anything, as they can refuse a file.
 _MAY_REFUSE = ("notices", "console", "twin", "fleet", "modbus-server")
@@ -71,7 +70,6 @@ class Controller:
         load_catalogues()
         self._site_file = site_file
         self._last_good = last_good
-        self._simulation = simulation
         faults = FaultRecorder()
         self.health = Health(faults.changed)
         self.clock = CorrectedClock(self.health)
@@ -92,7 +90,22 @@ class Controller:
         self._failed_callbacks: list[object] = []
         self._followers: list[Command] = []
         self._reloading = asyncio.Lock()
-        self.parts = SideParts(self._plans(demo_actions), self.health, lambda: self.site)
+        wiring = Wiring(
+            api=self.api,
+            field_io=self.field_io,
+            feeds=self.feeds,
+            downtime=self._downtime,
+            last_good=last_good,
+            demo_actions=demo_actions,
+            simulation=simulation,
+            beat=self._beat,
+            on_beat_fault=self._open_healthy_contacts,
+            command_server=self._command_server,
+            sound_system=self._sound_system,
+            give_stations=self._give_stations,
+            check_addresses=self._check_addresses,
+        )
+        self.parts = SideParts(part_plans(wiring), self.health, lambda: self.site)
 
     @property
     def site(self) -> Site:
@@ -111,118 +124,6 @@ class Controller:
     @property
     def drill_reports(self) -> "DrillReportService":
         return cast("DrillReportService", self.parts["drill-reports"].built())
-
-    def _plans(self, demo_actions: "DemoActions | None") -> list[PartPlan]:
-        """In the order of their starts, with the slow ones and those that protect nothing last."""
-        api = self.api
-        field_io = self.field_io
-
-        def site() -> Site:
-            return self.site
-
-        def notices() -> Service:
-            from controller.notices.service import NoticeService
-
-            return NoticeService(api)
-
-        def drill_reports() -> Service:
-            from controller.drills.report import DrillReportService
-
-            return DrillReportService(api)
-
-        def scheduler() -> Service:
-            from controller.drills.scheduler import DrillScheduler
-
-            return DrillScheduler(api, self._check_addresses)
-
-        def console() -> Service:
-            from controller.console.service import Console
-
-            return Console(api, demo_actions, self._simulation)
-
-        def twin() -> Service:
-            from controller.fleet.twin import TwinMonitor
-
-            return TwinMonitor(api, lambda: field_io.bacnet_application)
-
-        def fleet() -> Service:
-            from controller.fleet.member import FleetMember
-
-            return FleetMember(api, self.feeds)
-
-        def stations() -> Service:
-            from controller.feeds.dmdata.stations import StationListUpdater
-
-            return StationListUpdater(site(), self._give_stations)
-
-        def warm_up() -> Service:
-            from controller.control.warmup import KeepWarm
-
-            return KeepWarm(site, BEAT_S)
-
-        def modbus_server() -> Service:
-            from controller.bms.servers import ModbusPublisher
-
-            return ModbusPublisher(site)
-
-        def bacnet_server() -> Service:
-            from controller.bms.servers import BacnetPublisher
-
-            return BacnetPublisher(site, field_io.open_bacnet)
-
-        return [
-            PartPlan(
-                "control-loop",
-                lambda: Periodic("heartbeat", BEAT_S, self._beat),
-                kind=Part.CLOCK,
-                on_fault=self._open_healthy_contacts,
-            ),
-            PartPlan("commands", self._command_server),
-            PartPlan("bacnet", lambda: BacnetOpener(field_io), on_fault=field_io.bacnet_failed),
-            PartPlan("downtime", lambda: self._downtime, needed=_protects, restarts_in_place=True),
-            PartPlan("last-good", lambda: cast(Service, self._last_good), needed=lambda _: self._last_good),
-            PartPlan("stations", stations, ("feeds.dmdata.stations",)),
-            PartPlan(
-                "sound",
-                self._sound_system,
-                ("announce.sound_system",),
-                needed=lambda site: site.speakers,
-                restarts_in_place=True,
-                on_fault=self._fail_speakers,
-            ),
-            PartPlan("warm-up", warm_up, ("control.warmup",)),
-            PartPlan(
-                "modbus-server",
-                modbus_server,
-                ("bms.servers", "bms.modbus.server"),
-                needed=lambda site: site.modbus_server,
-                address=lambda site: (
-                    site.modbus_server and (site.modbus_server.host, site.modbus_server.port)
-                ),
-            ),
-            PartPlan(
-                "bacnet-server",
-                bacnet_server,
-                ("bms.servers", "bms.bacnet.server"),
-                needed=lambda site: site.bacnet,
-                address=lambda site: site.bacnet and site.bacnet.address,
-            ),
-            # Notices start before the drills' parts and so stop after them, as a stop can end a drill.
-            PartPlan("notices", with_backlog(api, notices), ("notices.service",), restarts_in_place=True),
-            PartPlan(
-                "drill-reports", with_backlog(api, drill_reports), ("drills.report",), restarts_in_place=True
-            ),
-            PartPlan("scheduler", scheduler, ("drills.scheduler",), needed=lambda _: not self._simulation),
-            PartPlan(
-                "console",
-                console,
-                ("console.service",),
-                needed=lambda site: site.console,
-                address=lambda site: site.console and (site.console.host, site.console.port),
-            ),
-            PartPlan("twin", twin, ("fleet.twin",), needed=lambda site: site.twin),
-            PartPlan("fleet", fleet, ("fleet.member", "fleet.publisher"), needed=lambda site: site.fleet),
-        ]
 
     def _sound_system(self) -> Service:
         from controller.announce.sound_system import SoundSystem
@@ -266,7 +167,7 @@ class Controller:
         stack.push_async_callback(self.journal.close)
         stack.callback(self.control.record)
         started = ControllerRecord(type="controller", state="started")
-        self.control.add_record(self._downtime.started_record() if _protects(self.site) else started)
+        self.control.add_record(self._downtime.started_record() if protects(self.site) else started)
         if self._last_good:
             self._last_good.report(self.health)
         for outcome in self.control.account.quakes.missing_from(History(self.site.site.state_dir).outcomes):
@@ -335,10 +236,6 @@ class Controller:
     def _give_stations(self) -> None:
         if stations := self.parts["stations"].service:
             self.control.engine.forecaster.use_stations(stations.nearby)
-
-    def _fail_speakers(self, fault: Fault) -> None:
-        for name in self.site.speakers:
-            self.health.link(Part.SPEAKER, name).fail(fault.code, fault.detail)
 
     def _open_healthy_contacts(self, fault: Fault) -> None:
         """What has failed may be the very code that sets the contacts."""
@@ -418,11 +315,6 @@ class Controller:
             "underruns": sound.underruns() if sound else {},
             "tasks": len(asyncio.all_tasks()),
         }
-
-
-def _protects(site: Site) -> bool:
-    """The site of a probe has no such section."""
-    return site.states("feeds")
 
 
 @asynccontextmanager
