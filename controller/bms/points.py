@@ -123,9 +123,9 @@ BINARY_POINTS = (
     StatusPoint(12, "inhibited", PointKind.BINARY),
     StatusPoint(13, "fire-alarm", PointKind.BINARY),
     StatusPoint(14, "service-fault", PointKind.BINARY),
+    StatusPoint(15, "sensor-fault", PointKind.BINARY),
 )
-# Binary point 15 and number 11 are kept for sensors. The numbers stay under 125, which is as far as every
-# release's Modbus server can be read.
+# The numbers stay under 125, which is as far as every release's Modbus server can be read.
 PAIR_POINTS = (
     StatusPoint(21, "pair-version", PointKind.NUMBER),
     StatusPoint(22, "area-code", PointKind.NUMBER),
@@ -150,6 +150,7 @@ NUMBER_POINTS = (
     StatusPoint(8, "feeds-up", PointKind.NUMBER),
     StatusPoint(9, "devices-down", PointKind.NUMBER),
     StatusPoint(10, "seconds-since-feed", PointKind.NUMBER, unit="s"),
+    StatusPoint(11, "measured", PointKind.NUMBER, modbus_scale=10),
 )
 FIXED_POINTS = BINARY_POINTS + NUMBER_POINTS
 

@@ -14,6 +14,7 @@ class Part(StrEnum):
     DEVICE = "device"
     OUTPUT = "output"
     INPUT = "input"
+    SENSOR = "sensor"
     SPEAKER = "speaker"
     CLOCK = "clock"
     STORAGE = "storage"
@@ -45,7 +46,7 @@ class FaultCode(StrEnum):
     )
     TIMEOUT = "timeout", {Part.FEED: "no-connection", Part.RECIPIENT: "network"}
     DROPPED = "dropped", {Part.FEED: "no-connection"}
-    SILENT = "silent", {Part.FEED: "no-connection"}
+    SILENT = "silent", {Part.FEED: "no-connection", Part.SENSOR: "silent"}
     DNS = "dns", {Part.FEED: "dns", Part.RECIPIENT: "network"}
     PROXY = "proxy", {Part.FEED: "proxy"}
     TLS = "tls", {Part.FEED: "tls", Part.RECIPIENT: "certificate"}
@@ -82,13 +83,13 @@ class FaultCode(StrEnum):
     MISMATCHED = "mismatched", {Part.OUTPUT: "mismatched"}
     OUTRANKED = "outranked", {Part.OUTPUT: "outranked"}
     MISSED = "missed", {Part.OUTPUT: "missed"}
-    MISSING = "missing", {Part.SPEAKER: "missing"}
-    LOST = "lost", {Part.SPEAKER: "missing"}
-    UNAVAILABLE = "unavailable", {Part.SPEAKER: "missing"}
+    MISSING = "missing", {Part.SPEAKER: "missing", Part.SENSOR: "unplugged"}
+    LOST = "lost", {Part.SPEAKER: "missing", Part.SENSOR: "unplugged"}
+    UNAVAILABLE = "unavailable", {Part.SPEAKER: "missing", Part.SENSOR: "unavailable"}
     AMBIGUOUS = "ambiguous", {Part.SPEAKER: "set-up"}
     NO_PORTAUDIO = "no-portaudio", {Part.SPEAKER: "set-up"}
     SOUND_FILE = "sound-file", {Part.SPEAKER: "sound-file"}
-    FAILED = "failed", {Part.SPEAKER: "failed", Part.SERVICE: "failed", Part.CLOCK: "control-loop"}
+    FAILED = "failed", {Part.SPEAKER: "failed", Part.SERVICE: "failed", Part.CLOCK: "control-loop", Part.SENSOR: "failed"}
     OFFSET = "offset", {Part.CLOCK: "offset"}
     STOPPED = "stopped", {Part.TWIN: "stopped"}
     NOT_READY = "not-ready", {Part.TWIN: "not-ready"}
@@ -103,11 +104,11 @@ class FaultCode(StrEnum):
     DELETED = "deleted", {Part.STORAGE: "damaged"}
     LOCKED = "locked", {Part.STORAGE: "locked"}
     NEWER_VERSION = "newer-version", {Part.STORAGE: "newer-version"}
-    CANNOT_LISTEN = "cannot-listen", {Part.SERVICE: "cannot-listen", Part.FEED: "cannot-listen"}
+    CANNOT_LISTEN = "cannot-listen", {Part.SERVICE: "cannot-listen", Part.FEED: "cannot-listen", Part.SENSOR: "cannot-listen"}
     LAST_GOOD = "last-good", {Part.SERVICE: "last-good"}
     NO_FEED = "no-feed", {Part.FEED: "no-feed"}
     CLASS_WITHHELD = "class-withheld", {Part.FEED: "contract"}
-    UNDECODABLE = "undecodable", {Part.FEED: "undecodable"}
+    UNDECODABLE = "undecodable", {Part.FEED: "undecodable", Part.SENSOR: "undecodable"}
     STALE = "stale", {Part.FEED: "stale"}
     STARTING = "starting", {Part.FEED: "starting", Part.DEVICE: "starting", Part.SPEAKER: "starting"}
     FIRE_ALARM = "fire-alarm", {Part.INPUT: "fire-alarm"}
@@ -123,3 +124,7 @@ class FaultCode(StrEnum):
     OBJECT_FAULT = "object-fault", {Part.OUTPUT: "object-fault"}
     WRONG_DEVICE = "wrong-device", {Part.DEVICE: "wrong-device"}
     DUPLICATE_DEVICE = "duplicate-device", {Part.DEVICE: "duplicate-device"}
+    WRONG_SENDER = "wrong-sender", {Part.SENSOR: "wrong-sender"}
+    NO_ACCELERATION = "no-acceleration", {Part.SENSOR: "no-acceleration"}
+    FLAT = "flat", {Part.SENSOR: "flat"}
+    FAR_FROM_GRAVITY = "far-from-gravity", {Part.SENSOR: "far-from-gravity"}

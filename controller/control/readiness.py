@@ -7,13 +7,15 @@ Each thing that is wrong is a reason. A blocking reason turns `healthy` off. Any
 leaves the building protected. A part that has not been tried yet blocks too, because nothing shows that it
 would act. A device's reason stands for those of its points that say no more than it does.
 
-A controller that only relays has no building. It is ready while it could pass a warning on to a broker.
+A controller that only relays has no building. It is ready while it could pass a warning on to a broker. A site
+that has sensors and no feed is ready while its sensors are. Every sensor counts, even beside another that
+works, because the site file says that the highest reading acts, or that two must agree.
 
 The assessment runs after every batch of records, so it only sorts the parts' health. A reason's sentences are
 built when someone reads them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -121,7 +123,7 @@ class Readiness:
 
 def assess_readiness(site: Site, snapshot: Snapshot | None, health: Health) -> Readiness:
     """With no snapshot of the engine, only the parts' health is judged."""
-    consequences = Consequences(site)
+    consequences = Consequences(site, [link.name for link in health.links(Part.SENSOR) if link.up])
 
     def reason_from(link: PartHealth, blocking: bool) -> Reason:
         code, detail = (link.fault.code, link.fault.detail) if link.fault else (FaultCode.STARTING, "")
@@ -134,7 +136,7 @@ def assess_readiness(site: Site, snapshot: Snapshot | None, health: Health) -> R
     reasons = [reason_from(link, deaf) for link in health.faulty(Part.FEED)]
     if deaf:
         reasons += [state(Part.FEED, name, FaultCode.STARTING) for name in _untried(site, health, Part.FEED)]
-    if deaf and not reasons:
+    if deaf and not reasons and not site.has_only_sensors:
         reasons.append(state(Part.FEED, "feeds", FaultCode.NO_FEED))
     if snapshot and snapshot.fire and held_back_by_fire(site):
         reasons += [state(Part.INPUT, name, FaultCode.FIRE_ALARM) for name in _fire_inputs(site, snapshot)]
@@ -142,10 +144,10 @@ def assess_readiness(site: Site, snapshot: Snapshot | None, health: Health) -> R
         held = (each for each in snapshot.maintenance if is_needed_by_a_rule(site, each))
         reasons += [state(each.part, each.name, FaultCode.MAINTENANCE) for each in held]
     reasons += [reason_from(link, True) for link in _field_links(site, health)]
-    reasons += [reason_from(link, True) for link in health.faulty(Part.SPEAKER, Part.CLOCK, Part.STORAGE)]
-    reasons += [
-        state(Part.SPEAKER, name, FaultCode.STARTING) for name in _untried(site, health, Part.SPEAKER)
-    ]
+    faulty = health.faulty(Part.SENSOR, Part.SPEAKER, Part.CLOCK, Part.STORAGE)
+    reasons += [reason_from(link, True) for link in faulty]
+    for part in (Part.SENSOR, Part.SPEAKER):
+        reasons += [state(part, name, FaultCode.STARTING) for name in _untried(site, health, part)]
     cut_off = site.only_relays and not any(map(_carries_telegrams, health.links(Part.BROKER)))
     reasons += [
         reason_from(link, _is_last_good(link) or (cut_off and link.part is Part.BROKER))
@@ -167,9 +169,10 @@ def _carries_telegrams(broker: PartHealth) -> bool:
 
 
 def _untried(site: Site, health: Health, part: Part) -> list[str]:
-    """Feeds or speakers. They are taken from the site, as one that was never started has no health yet."""
+    """The names are taken from the site, as a part that was never started has no health yet."""
     tried = {link.name for link in health.links(part) if link.up or link.fault}
-    return [name for name in (site.feeds if part is Part.FEED else site.speakers) if name not in tried]
+    named: dict[Part, Iterable[str]] = {Part.FEED: site.feeds, Part.SENSOR: site.sensors, Part.SPEAKER: site.speakers}
+    return [name for name in named[part] if name not in tried]
 
 
 def _fire_inputs(site: Site, snapshot: Snapshot) -> list[str]:

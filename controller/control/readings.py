@@ -20,9 +20,9 @@ Points = dict[str, bool | int | float | None]
 
 
 def fixed_points(
-    site: Site, snapshot: Snapshot, health: Health, now_s: float, heartbeat: int, since_feed_s: float | None
+    site: Site, snapshot: Snapshot, health: Health, now_s: float, heartbeat: int, since_feed_s: float | None, measured: float | None = None
 ) -> Points:
-    """The points that every site has, by name."""
+    """The points that every site has, by name. `measured` is the sensors' intensity, as JMA rounds it."""
     alert = snapshot.alert
     drills = snapshot.drills
     shown = alert or [each for each in drills if STATUS_POINTS in site.drills[each.drill or ""].allow]
@@ -46,6 +46,7 @@ def fixed_points(
         "inhibited": readiness.inhibited,
         "fire-alarm": snapshot.fire,
         "service-fault": readiness.has_fault(*SIDE_PARTS),
+        "sensor-fault": readiness.has_fault(Part.SENSOR),
         "heartbeat": heartbeat,
         "state": ALERT if alert else TEST if testing else DRILL if drills else IDLE,
         "intensity": None if summary.intensity is None else int(summary.intensity),
@@ -56,6 +57,7 @@ def fixed_points(
         "feeds-up": feeds_up,
         "devices-down": len(health.faulty(Part.DEVICE)),
         "seconds-since-feed": None if since_feed_s is None else int(since_feed_s),
+        "measured": None if measured is None else max(0.0, measured),
     }
 
 

@@ -10,7 +10,7 @@ from controller.i18n.catalogue import message
 from controller.site.model import Site
 from controller.timeline.records import PartStatus, SelfTestRecord
 
-_LISTED_EVEN_WHEN_WELL = (Part.FEED, Part.DEVICE, Part.SPEAKER)
+_LISTED_EVEN_WHEN_WELL = (Part.FEED, Part.DEVICE, Part.SENSOR, Part.SPEAKER)
 
 
 def run_self_test(

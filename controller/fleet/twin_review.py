@@ -25,8 +25,8 @@ GRACE_S = 10.0
 BEAT_S = 1.0
 """A heartbeat that has moved shows that the points are kept up to date until the next beat is due."""
 
-_CAUSES = ("device-fault", "clock-fault", "audio-fault", "storage-fault", "inhibited")
-"""Points that say why a twin is not ready. The first release lacks `inhibited`."""
+_CAUSES = ("device-fault", "clock-fault", "audio-fault", "storage-fault", "sensor-fault", "inhibited")
+"""Points that say why a twin is not ready. The first release lacks the last two."""
 _OF_EVERY_RELEASE = ("healthy", "alert", "drill", "acted", "feed-fault", "feeds-up")
 
 

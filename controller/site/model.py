@@ -55,6 +55,11 @@ class Site(Section):
         """It protects no building of its own."""
         return not self.rules and self.fleet is not None and self.fleet.relay
 
+    @property
+    def has_only_sensors(self) -> bool:
+        """It acts on the shaking alone, so it lacks no feed."""
+        return bool(self.sensors) and not self.feeds
+
     def without_accepted(self, findings: Iterable[Finding]) -> list[Finding]:
         accepted = self.accepted_warnings.values()
         return [finding for finding in findings if not any(each.covers(finding) for each in accepted)]

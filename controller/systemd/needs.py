@@ -6,14 +6,15 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from controller.site.model import Site
-from controller.site.sections.devices import ModbusRtuDevice
 
 FIRST_FREE_PORT = 1024
 
 
 def low_ports(site: Site) -> list[int]:
     """The ports that it listens on and that only a privileged process may open."""
-    ports = {feed.listen_address[1] for feed in site.feeds.values() if feed.listen_address}
+    listeners = [feed.listen_address for feed in site.feeds.values()]
+    listeners += [sensor.listen_address for sensor in site.sensors.values()]
+    ports = {address[1] for address in listeners if address}
     ports |= {server.port for server in (site.modbus_server, site.bacnet, site.console) if server}
     return sorted(port for port in ports if port < FIRST_FREE_PORT)
 
@@ -24,7 +25,9 @@ def files(site: Site) -> list[Path]:
 
 
 def serial_ports(site: Site) -> list[Path]:
-    return [Path(each.port) for each in site.devices.values() if isinstance(each, ModbusRtuDevice)]
+    ports = [device.serial_port for device in site.devices.values()]
+    ports += [sensor.serial_port for sensor in site.sensors.values()]
+    return [Path(port) for port in ports if port]
 
 
 def variables(site: Site) -> list[str]:

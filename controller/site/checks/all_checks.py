@@ -14,6 +14,7 @@ from controller.site.checks import (
     network,
     place,
     rules,
+    sensors,
     sound,
     spellings,
     timings,
@@ -30,6 +31,7 @@ def run_checks(site: Site, *, complete: bool, damaged: Collection[str] = ()) -> 
     if complete:
         yield from network.check_trusted_feed(site.feeds)
     yield from network.check_feeds(site.feeds)
+    yield from sensors.check_sensors(site)
     yield from wiring.check_wiring(site, damaged)
     yield from spellings.check_spellings(site)
     yield from spellings.check_serial_names(site)

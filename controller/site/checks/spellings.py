@@ -14,7 +14,7 @@ from itertools import combinations, product
 
 from controller.i18n.catalogue import message
 from controller.site.checks.wiring import contacts_of
-from controller.site.findings import Finding, warning
+from controller.site.findings import Finding, Location, warning
 from controller.site.model import Site
 from controller.site.sections.devices import BacnetDevice, Device, ModbusDevice, NetworkedModbusDevice
 
@@ -106,14 +106,19 @@ def _outputs_on(site: Site, device: str) -> list[str]:
 
 def check_serial_names(site: Site) -> Iterator[Finding]:
     """Linux numbers USB adapters as it finds them, so a numbered name is unsafe beside a second adapter."""
-    ports = {name: device.serial_port for name, device in site.devices.items() if device.serial_port}
+    ports = {
+        (section, name): entry.serial_port
+        for section, entries in (("devices", site.devices), ("sensors", site.sensors))
+        for name, entry in entries.items()
+        if entry.serial_port
+    }
     adapters = {os.path.realpath(port): port for port in ports.values()}.values()
-    exposed: dict[str, str] = {}
-    for name, port in ports.items():
+    exposed: dict[str, Location] = {}
+    for at, port in ports.items():
         numbered = _NUMBERED_AT_BOOT.fullmatch(port)
         # A name under /dev/serial does not say which kind of number its adapter takes.
         if numbered and sum(each.startswith((numbered[1], "/dev/serial/")) for each in adapters) > 1:
-            exposed.setdefault(port, name)
+            exposed.setdefault(port, at)
     if exposed:
         text = message("check.spelling.serial-names", ports=", ".join(exposed))
-        yield warning(("devices", next(iter(exposed.values())), "port"), text, code="serial-names-swap")
+        yield warning((*next(iter(exposed.values())), "port"), text, code="serial-names-swap")

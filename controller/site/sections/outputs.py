@@ -47,6 +47,7 @@ class FollowedPoint(KeywordEnum):
     INHIBITED = "inhibited"
     FIRE_ALARM = "fire-alarm"
     SERVICE_FAULT = "service-fault"
+    SENSOR_FAULT = "sensor-fault"
     HEARTBEAT = "heartbeat"
 
 
