@@ -1,5 +1,6 @@
 """JMA's seismic intensity classes (震度階級)."""
 
+import math
 import re
 from bisect import bisect_right
 from enum import IntEnum
@@ -45,6 +46,11 @@ class Intensity(IntEnum):
 _CLASSES = tuple(Intensity)
 _BOUNDS = (0.5, 1.5, 2.5, 3.5, 4.5, 5.0, 5.5, 6.0, 6.5)
 BY_LABEL = {each.label: each for each in Intensity}
+
+
+def round_intensity(value: float) -> float:
+    """An instrumental intensity as JMA states it: rounded to two decimals, with the second then dropped."""
+    return math.floor((value + 0.005) * 10) / 10
 
 
 def parse_intensity(text: str) -> Intensity:
