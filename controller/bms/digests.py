@@ -96,6 +96,8 @@ def _conditions(when: When, place: Place) -> dict[str, object]:
     stated = {When.model_fields[field].alias or field: value for field, value in when if value is not None}
     if when.intensity is not None:
         stated["intensity"] = when.intensity.label
+    if when.measured is not None:
+        stated["measured"] = when.measured.label
     if when.zone and when.zone in place.zones:
         stated["zone"] = float(place.zones[when.zone].offset)
     if when.within_km:

@@ -16,6 +16,7 @@ from controller.i18n.catalogue import Text, joined, text
 from controller.jma.areas import require_area
 from controller.jma.intensity import Intensity
 from controller.rules.events import Event
+from controller.rules.measurement import reaches
 from controller.rules.surroundings import UNKNOWN, Circumstances
 from controller.site.model import Site
 from controller.site.sections.rules import OWN_AREA, DecimalIntensity, When
@@ -67,10 +68,13 @@ def _lead_time_holds(lead_time_s: float, now: Situation) -> bool:
     return now.arrival_s is not None and now.arrival_s - lead_time_s <= now.now_s
 
 
+def _threshold_text(threshold: Intensity | DecimalIntensity | None) -> Text:
+    assert threshold is not None
+    return text("intensity.label", label=threshold.label, japanese=threshold.japanese)
+
+
 def _describe_intensity(when: When, site: Site) -> Text:
-    assert when.intensity is not None
-    threshold = text("intensity.label", label=when.intensity.label, japanese=when.intensity.japanese)
-    stated = text("condition.intensity.stated", value=threshold)
+    stated = text("condition.intensity.stated", value=_threshold_text(when.intensity))
     return text("condition.intensity.in-zone", condition=stated, zone=when.zone) if when.zone else stated
 
 
@@ -95,6 +99,11 @@ CONDITIONS: dict[str, Condition] = {
     "warning": Condition("warning", lambda areas, now: bool(areas & now.event.warned), _describe_warning),
     "from_report": Condition(
         "from_report", lambda least, now: now.event.seen_reports.forecast_serial >= least
+    ),
+    "measured": Condition(
+        "measured",
+        lambda least, now: reaches(now.event.measured, least),
+        lambda when, _: text("condition.measured.stated", value=_threshold_text(when.measured)),
     ),
     "during": Condition(
         "during",

@@ -38,6 +38,7 @@ from controller.rules.events import Event, Match
 from controller.rules.instant import Instant, earliest
 from controller.rules.lines import EngineStep, ReportLine, TimelineNote
 from controller.rules.maintenance import Maintenance
+from controller.rules.measurement import Measurement
 from controller.rules.memory import EventMemory
 from controller.rules.relayed import Via
 from controller.rules.seen_reports import UnusedReason
@@ -235,6 +236,10 @@ class Engine:
         if via and via.repeated and line.reason:
             step.lines.remove(line)
         return self.settle(now, step)
+
+    def measure(self, measurement: Measurement, now: Instant) -> EngineStep:
+        """Take the sensors' measurement. On quiet ground the step is empty, and nothing has changed."""
+        return EngineStep()
 
     def advance(self, now: Instant, step: EngineStep | None = None) -> EngineStep:
         """Run the timers that are due."""

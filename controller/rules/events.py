@@ -138,6 +138,8 @@ class Event:
     """Only a 震度速報 has given that class."""
     observed_said: dict[str, Intensity] = field(default_factory=dict)
     """The highest observed intensity that each speaker has given."""
+    measured: float | None = None
+    """The highest intensity that the sensors have measured, not rounded. It may be under every threshold."""
 
     @property
     def live(self) -> bool:

@@ -40,6 +40,10 @@ class ReportExtras(TypedDict, total=False):
     held_back: list[str]
     feed: str
     detail: str
+    event_id: str
+    """The telegram's EventID, where it has joined shaking that came first. `event` is then that shaking's."""
+    forecast_only: bool
+    """A cancel that ends only the forecast's claims, as the event has met a `measured` threshold."""
 
 
 class ReportRecord(_Timed, ReportExtras):
@@ -64,6 +68,16 @@ class ObservedRecord(_Timed):
     long_period: int | None
     preliminary: NotRequired[bool]
     """It comes from a 震度速報."""
+
+
+class MeasuredRecord(_Timed):
+    """The highest intensity that the building's own sensors have measured in one event so far."""
+
+    type: Literal["measured"]
+    event: str
+    intensity: str
+    intensity_value: float
+    """To one decimal, as JMA gives it."""
 
 
 class OutputRecord(_Timed):
@@ -313,5 +327,5 @@ Record = (
     ReportRecord | ObservedRecord | OutputRecord | StageRecord | AnnouncementRecord | InputRecord
     | FaultRecord | OperatorRecord | ProbeRecord | ControllerRecord | DrillRecord | DrillReportRecord
     | SelfTestRecord | NoticeRecord | JournalRecord | OutcomeRecord | LatchRecord | MaintenanceRecord
-    | PhraseRecord
+    | PhraseRecord | MeasuredRecord
 )  # fmt: skip

@@ -93,6 +93,8 @@ class When(values.Section):
     """The time in Japan is in none of these windows."""
     input: values.Name | None = None
     """This input, whose action is state, is active or cannot be read."""
+    measured: Threshold | None = None
+    """The building's own sensors have measured at least this class, or this decimal."""
 
     @model_validator(mode="after")
     def _asks_something(self) -> Self:
