@@ -4,7 +4,7 @@ A side part is imported only when a site needs it, on a thread, and after the en
 feeds have started. That is why side parts are imported inside functions here.
 """
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, cast
 
@@ -19,6 +19,7 @@ from controller.control.supervisor import PartPlan, Service
 from controller.feeds.hub import FeedHub
 from controller.io.bacnet.opener import BacnetOpener
 from controller.io.field_io import FieldIO
+from controller.rules.measurement import Measurement
 from controller.site.model import Site
 
 if TYPE_CHECKING:
@@ -39,6 +40,7 @@ class Wiring:
     last_good: LastGoodFile | None
     demo_actions: "DemoActions | None"
     simulation: "SimulationPanel | None"
+    measure: Callable[[Measurement], None]
     beat: Callable[[], None]
     on_beat_fault: Callable[[Fault], None]
     command_server: Callable[[], Service]
@@ -59,6 +61,11 @@ def part_plans(wiring: Wiring) -> list[PartPlan]:
 
     def site() -> Site:
         return api.site
+
+    def sensors() -> Service:
+        from controller.sensors.hub import SensorHub
+
+        return SensorHub(site, api.health, wiring.measure)
 
     def notices() -> Service:
         from controller.notices.service import NoticeService
@@ -110,9 +117,9 @@ def part_plans(wiring: Wiring) -> list[PartPlan]:
 
         return BacnetPublisher(site, field_io.open_bacnet)
 
-    def fail_speakers(fault: Fault) -> None:
-        for name in api.site.speakers:
-            api.health.link(Part.SPEAKER, name).fail(fault.code, fault.detail)
+    def fail_each(part: Part, names: Iterable[str], fault: Fault) -> None:
+        for name in names:
+            api.health.link(part, name).fail(fault.code, fault.detail)
 
     return [
         PartPlan(
@@ -123,6 +130,14 @@ def part_plans(wiring: Wiring) -> list[PartPlan]:
         ),
         PartPlan("commands", wiring.command_server),
         PartPlan("bacnet", lambda: BacnetOpener(field_io), on_fault=field_io.bacnet_failed),
+        PartPlan(
+            "sensors",
+            sensors,
+            ("sensors.hub",),
+            needed=lambda site: site.sensors,
+            restarts_in_place=True,
+            on_fault=lambda fault: fail_each(Part.SENSOR, site().sensors, fault),
+        ),
         PartPlan("downtime", lambda: wiring.downtime, needed=protects, restarts_in_place=True),
         PartPlan("last-good", lambda: cast(Service, wiring.last_good), needed=lambda _: wiring.last_good),
         PartPlan("stations", stations, ("feeds.dmdata.stations",)),
@@ -132,7 +147,7 @@ def part_plans(wiring: Wiring) -> list[PartPlan]:
             ("announce.sound_system",),
             needed=lambda site: site.speakers,
             restarts_in_place=True,
-            on_fault=fail_speakers,
+            on_fault=lambda fault: fail_each(Part.SPEAKER, site().speakers, fault),
         ),
         PartPlan("warm-up", warm_up, ("control.warmup",)),
         PartPlan(

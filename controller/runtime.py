@@ -26,6 +26,7 @@ from controller.control.logs import log_record
 from controller.control.loop import ControlLoop
 from controller.control.server import ControlServer, Operator
 from controller.control.side_parts import SideParts
+from controller.control.status import describe_sensors
 from controller.control.supervisor import Service
 from controller.feeds.hub import FeedHub
 from controller.i18n.catalogue import load_catalogues
@@ -48,13 +49,14 @@ if TYPE_CHECKING:
     from controller.console.simulation import SimulationPanel
     from controller.drills.report import DrillReportService
     from controller.feeds.dmdata.stations import StationListUpdater
+    from controller.sensors.hub import SensorHub
 
 log = logging.getLogger(__name__)
 
 _MAX_EARLY_CUES = 1000
 # A reload takes these before it switches anything, as they can refuse a file.
 _MAY_REFUSE = ("notices", "console", "twin", "fleet", "modbus-server")
-_FOLLOW_THE_ENGINE = ("stations", "bacnet-server", "sound")
+_FOLLOW_THE_ENGINE = ("sensors", "stations", "bacnet-server", "sound")
 
 
 class Controller:
@@ -98,6 +100,7 @@ class Controller:
             last_good=last_good,
             demo_actions=demo_actions,
             simulation=simulation,
+            measure=self.control.measure,
             beat=self._beat,
             on_beat_fault=self._open_healthy_contacts,
             command_server=self._command_server,
@@ -227,6 +230,8 @@ class Controller:
             for name in self.site.speakers.keys() - site.speakers.keys():
                 # The sound system would do this, but it may be down.
                 self.health.forget(Part.SPEAKER, name)
+            for name in self.site.sensors.keys() - site.sensors.keys():
+                self.health.forget(Part.SENSOR, name)
             self.control.change_site(site)
             self._give_stations()
             self._followers = []
@@ -291,10 +296,16 @@ class Controller:
         snapshot = self.control.snapshot()
         now_s = self.control.timebase.now_s()
         since_feed_s = self.feeds.seconds_since_heard()
-        points = readings.fixed_points(self.site, snapshot, self.health, now_s, self._heartbeat, since_feed_s)
+        points = readings.fixed_points(
+            self.site, snapshot, self.health, now_s, self._heartbeat, since_feed_s, self._measured()
+        )
         followers = readings.follower_commands(self.site, points)
         retired = len(self.control.equipment.retired_latches())
         return readings.point_values(self.site, snapshot, self.health, points, followers, retired)
+
+    def _measured(self, sensor: str | None = None) -> float | None:
+        hub: SensorHub | None = self.parts["sensors"].service
+        return hub.intensity(sensor) if hub else None
 
     def _publish(self) -> None:
         read = self._read()
@@ -314,7 +325,7 @@ class Controller:
             "warnings": self.clock.warnings(),
             "underruns": sound.underruns() if sound else {},
             "tasks": len(asyncio.all_tasks()),
-        }
+        } | describe_sensors(self.site, self.health, self._measured)
 
 
 @asynccontextmanager

@@ -89,7 +89,10 @@ class FaultCode(StrEnum):
     AMBIGUOUS = "ambiguous", {Part.SPEAKER: "set-up"}
     NO_PORTAUDIO = "no-portaudio", {Part.SPEAKER: "set-up"}
     SOUND_FILE = "sound-file", {Part.SPEAKER: "sound-file"}
-    FAILED = "failed", {Part.SPEAKER: "failed", Part.SERVICE: "failed", Part.CLOCK: "control-loop", Part.SENSOR: "failed"}
+    FAILED = (
+        "failed",
+        {Part.SPEAKER: "failed", Part.SERVICE: "failed", Part.CLOCK: "control-loop", Part.SENSOR: "failed"},
+    )
     OFFSET = "offset", {Part.CLOCK: "offset"}
     STOPPED = "stopped", {Part.TWIN: "stopped"}
     NOT_READY = "not-ready", {Part.TWIN: "not-ready"}
@@ -104,7 +107,10 @@ class FaultCode(StrEnum):
     DELETED = "deleted", {Part.STORAGE: "damaged"}
     LOCKED = "locked", {Part.STORAGE: "locked"}
     NEWER_VERSION = "newer-version", {Part.STORAGE: "newer-version"}
-    CANNOT_LISTEN = "cannot-listen", {Part.SERVICE: "cannot-listen", Part.FEED: "cannot-listen", Part.SENSOR: "cannot-listen"}
+    CANNOT_LISTEN = (
+        "cannot-listen",
+        {Part.SERVICE: "cannot-listen", Part.FEED: "cannot-listen", Part.SENSOR: "cannot-listen"},
+    )
     LAST_GOOD = "last-good", {Part.SERVICE: "last-good"}
     NO_FEED = "no-feed", {Part.FEED: "no-feed"}
     CLASS_WITHHELD = "class-withheld", {Part.FEED: "contract"}

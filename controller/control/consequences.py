@@ -2,11 +2,12 @@
 
 A device takes with it its outputs, its inputs and the feedback contacts that it carries. An output that
 switches an amplifier takes that amplifier's speakers, and a speaker takes its announcements. The last feed
-takes everything that a rule names.
+takes everything that a rule names, except that what the sensors can move is only later. The last sensor takes
+what needs a `measured` condition.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -16,6 +17,7 @@ from controller.i18n.catalogue import Text, as_text, joined, text
 from controller.i18n.part_names import part_name
 from controller.rules.inhibitions import Inhibition, affected_targets
 from controller.site.model import Site
+from controller.site.sections.rules import When
 
 MAX_NAMES = 10
 """A longer list ends with a count."""
@@ -32,8 +34,18 @@ def is_needed_by_a_rule(site: Site, held: Inhibition) -> bool:
     return any(not targets.isdisjoint(rule.then) for rule in site.rules.values())
 
 
-def _named_by_rules(site: Site) -> list[str]:
-    return list(dict.fromkeys(name for rule in site.rules.values() for name in rule.then))
+def _named_by_rules(site: Site, wanted: Callable[[When], bool] = lambda entry: True) -> list[str]:
+    """What the rules name that have such an entry."""
+    rules = (rule for rule in site.rules.values() if any(map(wanted, rule.when)))
+    return list(dict.fromkeys(name for rule in rules for name in rule.then))
+
+
+def _needs_a_sensor(entry: When) -> bool:
+    return entry.measured is not None
+
+
+def _needs_no_feed(entry: When) -> bool:
+    return _needs_a_sensor(entry) and entry.model_fields_set <= {"measured", "during", "outside", "input"}
 
 
 @dataclass
@@ -49,8 +61,9 @@ class _Wired:
 class Consequences:
     """Making one costs nothing. It reads the site when it is first asked."""
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, working_sensors: Collection[str] = ()) -> None:
         self._site = site
+        self._working_sensors = working_sensors
 
     def of(self, part: Part, name: str, code: FaultCode, blocking: bool) -> Text:
         clauses = list(self._clauses(part, name, code, blocking)) or [text("consequence.nothing-wired")]
@@ -60,7 +73,9 @@ class Consequences:
     def _clauses(self, part: Part, name: str, code: FaultCode, blocking: bool) -> Iterable[Text]:
         match part:
             case Part.FEED if blocking:
-                return [text("consequence.no-warning"), *self._without_targets(_named_by_rules(self._site))]
+                return self._without_feeds()
+            case Part.SENSOR:
+                return self._without_sensor(name)
             case Part.BROKER if blocking:
                 return [text("consequence.nothing-relayed")]
             case Part.BROKER if code is FaultCode.SHARED_USERNAME:
@@ -91,6 +106,29 @@ class Consequences:
                 return [text("consequence.twin-differs")]
             case _:
                 return [text(f"consequence.part.{part}", name=part_name(part, name))]
+
+    def _without_feeds(self) -> Iterator[Text]:
+        measured = _named_by_rules(self._site, _needs_no_feed) if self._working_sensors else []
+        yield text("consequence.no-warning")
+        yield from self._without_targets(
+            [name for name in _named_by_rules(self._site) if name not in measured]
+        )
+        yield from _clause("consequence.only-on-shaking", measured)
+
+    def _without_sensor(self, name: str) -> Iterator[Text]:
+        site = self._site
+        if others := [each for each in self._working_sensors if each != name]:
+            yield from _clause("consequence.other-sensors", others)
+            if len(others) < site.site.agree:
+                yield text("consequence.no-agreement")
+            return
+        measured = _named_by_rules(site, _needs_a_sensor)
+        forecast = _named_by_rules(
+            site, lambda entry: bool(site.feeds) and not (_needs_a_sensor(entry) or entry.drill)
+        )
+        yield text("consequence.not-measured")
+        yield from self._without_targets([each for each in measured if each not in forecast])
+        yield from _clause("consequence.only-on-warning", [each for each in measured if each in forecast])
 
     def _without_targets(self, names: list[str]) -> Iterator[Text]:
         outputs = self._site.outputs

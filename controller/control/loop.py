@@ -28,6 +28,7 @@ from controller.rules.commands import Command, ContactNews
 from controller.rules.engine import Engine
 from controller.rules.instant import Instant
 from controller.rules.lines import EngineStep, Line, ReportLine, TimelineNote
+from controller.rules.measurement import Measurement
 from controller.rules.snapshot import Snapshot
 from controller.rules.speech.cues import Cue
 from controller.rules.views import wanted_value
@@ -41,6 +42,9 @@ MAX_RECORD_DELAYS = 12
 BUSY_CHANGES = 10
 # Maintenance can last for days, so its timer alone has the timebase stored only this often.
 MAINTENANCE_DUMP_S = 60.0
+# While the latest 2 s reach class 2, the status points follow each measurement, and not only the heartbeat.
+FELT_INTENSITY = 1.5
+FELT_OVER_S = 2.0
 
 
 class StepHandler(Protocol):
@@ -109,6 +113,16 @@ class ControlLoop:
         feed, trusted, (raw, content) = delivery
         via = delivery.via if isinstance(delivery, RelayedDelivery) else None
         self.apply(self.engine.receive(content, self.now(), feed=feed, trusted=trusted, via=via), raw)
+
+    def measure(self, measurement: Measurement) -> None:
+        """The sensors call this several times a second, so quiet ground must not cause a record."""
+        if self.halted:
+            return
+        step = self.engine.measure(measurement, self.now())
+        if step != EngineStep() or self.engine.deadline_s != self._timer_due_s:
+            self.apply(step)
+        elif (measurement.over(FELT_OVER_S) or 0.0) >= FELT_INTENSITY:
+            self.record_soon()
 
     def apply(self, step: EngineStep, raw: bytes | None = None) -> None:
         if step.commands and not self.halted:

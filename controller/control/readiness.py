@@ -7,8 +7,9 @@ Each thing that is wrong is a reason. A blocking reason turns `healthy` off. Any
 leaves the building protected. A part that has not been tried yet blocks too, because nothing shows that it
 would act. A device's reason stands for those of its points that say no more than it does.
 
-A controller that only relays has no building. It is ready while it could pass a warning on to a broker. A site
-that has sensors and no feed is ready while its sensors are. Every sensor counts, even beside another that
+A controller that only relays has no building. It is ready while it could pass a warning on to a broker.
+
+A site that has sensors and no feed is ready while its sensors are. A sensor's fault blocks even while another
 works, because the site file says that the highest reading acts, or that two must agree.
 
 The assessment runs after every batch of records, so it only sorts the parts' health. A reason's sentences are
@@ -171,7 +172,11 @@ def _carries_telegrams(broker: PartHealth) -> bool:
 def _untried(site: Site, health: Health, part: Part) -> list[str]:
     """The names are taken from the site, as a part that was never started has no health yet."""
     tried = {link.name for link in health.links(part) if link.up or link.fault}
-    named: dict[Part, Iterable[str]] = {Part.FEED: site.feeds, Part.SENSOR: site.sensors, Part.SPEAKER: site.speakers}
+    named: dict[Part, Iterable[str]] = {
+        Part.FEED: site.feeds,
+        Part.SENSOR: site.sensors,
+        Part.SPEAKER: site.speakers,
+    }
     return [name for name in named[part] if name not in tried]
 
 

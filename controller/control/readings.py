@@ -5,6 +5,7 @@ from controller.common.fault_codes import Part
 from controller.common.health import Health
 from controller.control.failures import MISSED
 from controller.control.readiness import SIDE_PARTS, assess_readiness
+from controller.jma.intensity import round_intensity
 from controller.rules.commands import Command
 from controller.rules.instant import seconds_left
 from controller.rules.snapshot import Snapshot, summarise
@@ -20,9 +21,15 @@ Points = dict[str, bool | int | float | None]
 
 
 def fixed_points(
-    site: Site, snapshot: Snapshot, health: Health, now_s: float, heartbeat: int, since_feed_s: float | None, measured: float | None = None
+    site: Site,
+    snapshot: Snapshot,
+    health: Health,
+    now_s: float,
+    heartbeat: int,
+    since_feed_s: float | None,
+    measured: float | None = None,
 ) -> Points:
-    """The points that every site has, by name. `measured` is the sensors' intensity, as JMA rounds it."""
+    """The points that every site has, by name. `measured` is the sensors' intensity, not rounded."""
     alert = snapshot.alert
     drills = snapshot.drills
     shown = alert or [each for each in drills if STATUS_POINTS in site.drills[each.drill or ""].allow]
@@ -57,7 +64,7 @@ def fixed_points(
         "feeds-up": feeds_up,
         "devices-down": len(health.faulty(Part.DEVICE)),
         "seconds-since-feed": None if since_feed_s is None else int(since_feed_s),
-        "measured": None if measured is None else max(0.0, measured),
+        "measured": None if measured is None else max(0.0, round_intensity(measured)),
     }
 
 

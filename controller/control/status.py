@@ -1,14 +1,18 @@
 """The running controller's state as plain data, for `eewctl status`, the console and a fleet."""
 
+from collections.abc import Callable
 from typing import Any
 
-from controller.common.health import PartHealth
+from controller.common.fault_codes import Part
+from controller.common.health import Health, PartHealth
 from controller.control.readiness import Readiness, Reason
+from controller.jma.intensity import Intensity, round_intensity
 from controller.jma.jst import iso
 from controller.rules.engine import Engine
 from controller.rules.events import Event
 from controller.rules.inhibitions import Inhibition
 from controller.rules.instant import Instant
+from controller.site.model import Site
 from controller.site.sections.rules import OWN_AREA
 from controller.timeline.records import PartStatus
 
@@ -47,6 +51,26 @@ def describe_link(link: PartHealth) -> PartStatus:
     if link.fault:
         status.update({"code": str(link.fault.code), "detail": link.fault.detail})
     return status
+
+
+def describe_sensors(
+    site: Site, health: Health, intensity_of: Callable[[str | None], float | None]
+) -> dict[str, Any]:
+    """`intensity_of` takes a sensor's name, or None for the site."""
+    working = {link.name for link in health.links(Part.SENSOR) if link.up}
+    sensors = [
+        {"name": name, "type": sensor.type, "working": name in working} | _describe_level(intensity_of(name))
+        for name, sensor in site.sensors.items()
+    ]
+    measured = intensity_of(None)
+    return {"sensors": sensors, "measured": None if measured is None else _describe_level(measured)}
+
+
+def _describe_level(value: float | None) -> dict[str, Any]:
+    if value is None:
+        return {"intensity": None, "intensity_value": None}
+    rounded = round_intensity(value)
+    return {"intensity": Intensity.of_value(rounded).label, "intensity_value": rounded}
 
 
 def describe_event(event: Event, now: Instant) -> dict[str, Any]:

@@ -5,7 +5,7 @@ which is how silence is noticed. Each sensor has a reader of its own, so none wa
 it.
 
 A reload must not blind the site. A sensor whose settings are unchanged keeps its port and its samples, even
-under a new name. No reload is refused for a sensor: one that cannot be opened has a fault, and is tried again.
+under a new name. No reload is refused for a sensor: one that cannot be opened only has a fault.
 
 Only a site that has sensors imports this module, and with it numpy.
 """
@@ -54,12 +54,12 @@ class SensorHub:
     async def reload(self, site: Site) -> None:
         if site.sensors and not self._readers:
             await in_own_thread(_warm_up)
-        wanted = list(site.sensors.values())
-        await self._stop([name for name, reader in self._readers.items() if reader.sensor not in wanted])
+        wanted = site.sensors.values()
+        await self._stop([name for name, each in self._readers.items() if not any(map(each.reads, wanted))])
         before = self._readers
         self._readers = {}
         for name, sensor in site.sensors.items():
-            kept = next((reader for reader in before.values() if reader.sensor == sensor), None)
+            kept = next((reader for reader in before.values() if reader.reads(sensor)), None)
             self._readers[name] = kept or SensorReader(sensor, self._measure)
         for name in before.keys() - self._readers.keys():
             self._health.forget(Part.SENSOR, name)

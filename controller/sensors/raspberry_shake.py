@@ -86,5 +86,5 @@ class ShakeLink:
         if sender == self._sensor.sender:
             read_packet(datagram, self._sensor.counts_per_m_s2, receiver)
         else:
-            detail = message("sensor.shake.wrong-sender", sender=sender, expected=self._sensor.sender)
+            detail = message("sensor.shake.wrong-sender", sender=sender, sensor=self._sensor.sender)
             receiver.unusable(FaultCode.WRONG_SENDER, detail)

@@ -41,7 +41,7 @@ class SensorReader:
     """It is the `Receiver` of its sensor's link."""
 
     def __init__(self, sensor: Sensor, on_renewal: Callable[[], None]) -> None:
-        self.sensor = sensor
+        self._sensor = sensor
         self._type = SENSOR_TYPE_TABLE[sensor.type]
         self.meter = SensorMeter(self._type.reports_gravity, time.monotonic())
         self._on_renewal = on_renewal
@@ -53,6 +53,10 @@ class SensorReader:
         """When each kind of unusable data last came, and its detail."""
         self._logged: set[type[Exception]] = set()
         self._task = asyncio.create_task(self._keep_open(), name=f"sensor {sensor.type}")
+
+    def reads(self, sensor: Sensor) -> bool:
+        """It has these settings, whether or not the file spells out their defaults."""
+        return sensor.model_dump() == self._sensor.model_dump()
 
     async def stop(self) -> None:
         self._task.cancel()
@@ -74,7 +78,9 @@ class SensorReader:
     def review(self, health: PartHealth, now_s: float) -> None:
         """Call it after the meter has been advanced to `now_s`."""
         state = self.meter.state
-        if self._port_fault and now_s - self._opened_s >= (PROVEN_S if self._is_sampling(now_s) else SILENT_S):
+        if self._port_fault and now_s - self._opened_s >= (
+            PROVEN_S if self._is_sampling(now_s) else SILENT_S
+        ):
             self._port_fault = None
         if fault := self._port_fault or self._fault_of(state, now_s):
             health.fail(fault.code, fault.detail)
@@ -112,7 +118,7 @@ class SensorReader:
         failures = 0
         while True:
             try:
-                await self._type.link(self.sensor).listen(self)
+                await self._type.link(self._sensor).listen(self)
             except LinkError as error:
                 self._port_fault = error.fault
             except Exception as error:
