@@ -4,8 +4,8 @@ Each component is weighted in the frequency domain. The level is the length that
 reaches for 0.3 s in total, and the intensity is 2 log10(level) + 0.94.
 
 The Fourier transform joins the end of a record to its start. That is harmless for a whole record, which is at
-rest at both ends. A window is cut out of moving ground, so the join would be a step, and a step reads as
-shaking. A window is therefore continued with its own mirror image, which meets it without a step.
+rest at both ends. A window is padded with zeros instead, so that its oldest samples do not reach its newest.
+It must have been through the guard, or a tilt or a drift would meet those zeros as a step.
 """
 
 import math
@@ -20,28 +20,26 @@ LEAST_LEVEL_GAL = 1e-6
 """Stands in for the level of a constant record, which has no logarithm."""
 
 _HIGH_CUT = (0.000155, 0.00134, 0.009664, 0.0557, 0.241, 0.694, 1.0)
-_LEAST_MIRROR = 2 * RATE_HZ
+_LEAST_PADDING = 3 * RATE_HZ
 _FAST_LENGTHS = (512, 768, 1024, 1536, 2048, 3072, 4096, 5120, 6400)
 
 
 def instrumental_intensity(gal: Gal, rate_hz: float) -> float:
     """The intensity of a whole record of shape (3, n), not rounded. It must last at least 0.3 s."""
-    centred = gal - gal.mean(axis=1, keepdims=True)
-    return _intensity_of(_weighted(centred, rate_hz), rate_hz)
+    return _intensity_of(_weighted(gal, gal.shape[1], rate_hz), rate_hz)
 
 
 def window_intensity(gal: Gal) -> float:
     """The intensity of a window of a sensor's samples, from 0.3 s to 60 s long, not rounded."""
     count = gal.shape[1]
-    length = next(each for each in _FAST_LENGTHS if each >= count + 2 * _LEAST_MIRROR)
-    before = (length - count) // 2
-    mirrored = np.pad(gal, ((0, 0), (before, length - count - before)), mode="symmetric")
-    return _intensity_of(_weighted(mirrored, RATE_HZ)[:, before : before + count], RATE_HZ)
+    length = next(each for each in _FAST_LENGTHS if each >= count + _LEAST_PADDING)
+    return _intensity_of(_weighted(gal, length, RATE_HZ)[:, :count], RATE_HZ)
 
 
-def _weighted(gal: Gal, rate_hz: float) -> Gal:
-    count = gal.shape[1]
-    return np.fft.irfft(np.fft.rfft(gal) * _weights(count, rate_hz), count)
+def _weighted(gal: Gal, length: int, rate_hz: float) -> Gal:
+    """The samples without their mean, padded with zeros to `length`, and weighted."""
+    centred = gal - gal.mean(axis=1, keepdims=True)
+    return np.fft.irfft(np.fft.rfft(centred, length) * _weights(length, rate_hz), length)
 
 
 @lru_cache(maxsize=len(_FAST_LENGTHS) + 1)

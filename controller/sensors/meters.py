@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from controller.sensors.health import SensorState
 from controller.sensors.samples import Samples
-from controller.sensors.sensor_meter import WINDOW_S, SensorMeter, Window
+from controller.sensors.sensor_meter import SensorMeter
+from controller.sensors.window import WINDOW_S, Window
 
 __all__ = ["WINDOW_S", "SensorMeter", "SensorState", "SiteMeasurement", "SiteMeter"]
 

@@ -1,24 +1,28 @@
-"""One sensor's meter: its samples are put in order, guarded, and kept for 60 s."""
+"""One sensor's meter: its samples are put in order, guarded, and kept for 60 s.
+
+The window is renewed as soon as every component has new samples. A component whose packet is lost, or which is
+dead, is not waited for: its samples count as missing, and if they still come they fill their gap.
+"""
+
+import math
 
 import numpy as np
 
+from controller.sensors.guard import LOOKED_AT, OPEN, Guard
 from controller.sensors.health import JUDGED, SILENT_S, Health, SensorState
-from controller.sensors.intensity import window_intensity
-from controller.sensors.samples import COMPONENTS, RATE_HZ, Gal, Samples
+from controller.sensors.samples import RATE_HZ, Gal, Samples
 from controller.sensors.sequence import Sequence
+from controller.sensors.window import WINDOW, WINDOW_S, Window
 
-WINDOW_S = 60.0
-_WINDOW = round(WINDOW_S * RATE_HZ)
-
-
-class Window:
-    def __init__(self, gal: Gal, at: float) -> None:
-        self.gal = gal
-        self._at = at
-
-    def over(self, seconds: float, now: float) -> float | None:
-        count = min(round((seconds - max(0.0, now - self._at - 0.5)) * RATE_HZ), self.gal.shape[1])
-        return window_intensity(self.gal[:, -count:]) if count >= 50 else None
+_RENEWAL = RATE_HZ // 5
+"""The fewest new samples that renew the window."""
+_LONGEST_STEP = RATE_HZ // 2
+"""A backlog goes through the guard in steps, so that it is judged as if it had come on time."""
+_WAITED_S = 0.1
+"""How long samples wait for those of the other components."""
+_HEARD_S = 0.6
+"""A component that has sent nothing for this long is not waited for."""
+_JUDGED_EVERY_S = 0.5
 
 
 class SensorMeter:
@@ -26,16 +30,23 @@ class SensorMeter:
         self.state = SensorState.STARTING
         self.counts = False
         """Whether its intensity is used. A sensor with a fault in one component still counts."""
-        self.window = Window(np.zeros((COMPONENTS, 0)), now)
+        self.window = Window()
         self.health = Health(reports_gravity)
         self.end = 0
         """How many samples there have been up to the last one of `gal`, missing ones included."""
         self._sequence = Sequence()
+        self._guard = Guard()
+        self._closed = 0
+        """The guarded samples before this one are final."""
         self._began_at = self._now = now
+        self._judged_at = -math.inf
 
     @property
     def gal(self) -> Gal:
-        """The latest guarded samples, of shape (3, n): at most 60 s, without gravity or any other offset."""
+        """The latest guarded samples, of shape (3, n): at most 60 s, without gravity or any other offset.
+
+        The last 2 s may still change, as the guard learns what they were.
+        """
         return self.window.gal
 
     def over(self, seconds: float = WINDOW_S) -> float | None:
@@ -43,20 +54,48 @@ class SensorMeter:
         return self.window.over(seconds, self._now) if self.counts else None
 
     def take(self, samples: Samples, now: float) -> bool:
-        self._sequence.take(samples, now)
-        end = min(self._sequence.ends)
-        if end - self.end < 20:
+        """Tells whether the samples renewed the window."""
+        sequence = self._sequence
+        settled_from = sequence.settled_from
+        sequence.take(samples, now)
+        if sequence.settled_from != settled_from:
+            self._guard = Guard()
+            self._closed = self.end
+        awaited = (end for end, at in zip(sequence.ends, sequence.heard_at, strict=True) if now - at < _HEARD_S)
+        end = min(awaited, default=0)
+        if end - self.end < _RENEWAL:
             return False
-        self.end = end
-        raw = self._sequence.between(max(0, end - _WINDOW), end)
-        self.health.judge(raw[:, -JUDGED:])
-        self.window = Window(np.nan_to_num(raw - np.nanmean(raw, axis=1, keepdims=True)), now)
+        self._renew(end, now)
         self.advance(now)
         return True
 
     def advance(self, now: float) -> None:
+        """Lets time pass, with or without samples."""
         self._now = now
-        silent = [now - max(at, self._began_at) >= SILENT_S for at in self._sequence.heard_at]
-        if self.end >= 2 * RATE_HZ or any(silent):
+        sequence = self._sequence
+        heard_at = max(sequence.heard_at)
+        if sequence.end > self.end and now - heard_at >= _WAITED_S:
+            self._renew(sequence.end, heard_at)
+        silent = [now - max(at, self._began_at) >= SILENT_S for at in sequence.heard_at]
+        has_settled = self.end > sequence.settled_from
+        if has_settled or all(silent):
             self.state = self.health.state(silent)
-            self.counts = self.health.counts(silent)
+        self.counts = has_settled and self.health.counts(silent)
+
+    def _renew(self, end: int, now: float) -> None:
+        if end - self.end > WINDOW - LOOKED_AT:
+            self.end = self._closed = end - (WINDOW - LOOKED_AT)
+        while self.end < end:
+            self._guard_until(min(end, self.end + _LONGEST_STEP), now)
+        if now - self._judged_at >= _JUDGED_EVERY_S:
+            self._judged_at = now
+            self.health.judge(self._sequence.between(end - JUDGED, end))
+
+    def _guard_until(self, end: int, now: float) -> None:
+        raw = self._sequence.between(end - LOOKED_AT, end)
+        unsettled = self._sequence.settled_from - (end - LOOKED_AT)
+        if unsettled > 0:
+            raw = np.where(np.arange(LOOKED_AT) < unsettled, np.nan, raw)
+        self.window = self.window.renewed(self._guard.guarded(raw, end - self._closed), end - self.end, now)
+        self.end = end
+        self._closed = max(self._closed, end - OPEN)

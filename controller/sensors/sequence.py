@@ -14,6 +14,7 @@ from collections import deque
 
 import numpy as np
 
+from controller.sensors.health import SILENT_S
 from controller.sensors.samples import COMPONENTS, RATE_HZ, Gal, Gap, Lines, Packet, Samples
 
 KEPT = 70 * RATE_HZ
@@ -23,6 +24,10 @@ _LATEST_FILL = 3 * RATE_HZ
 """A packet that is further behind than this no longer fills its gap."""
 _FURTHEST_AHEAD = 2 * RATE_HZ
 """How far a timestamp may run ahead of the time that has passed here."""
+_SETTLING = 2 * RATE_HZ
+"""What a sensor gives first after a start is not used, because its filters may ring as shaking does."""
+_LONGEST_LIVE = RATE_HZ // 2
+"""More samples than this at once have been waiting somewhere."""
 _STAMP_JITTER = 2
 _CLOCK_JUMPED_S = 0.4
 _REMEMBERED_PACKETS = 1500
@@ -40,11 +45,15 @@ class Sequence:
         """For each component, the number after that of its latest sample."""
         self.heard_at = [-math.inf] * COMPONENTS
         """For each component, when a new sample last arrived."""
+        self.settled_from = 0
+        """The first sample after the settling that followed the sensor's latest start."""
         self._gal = np.full((COMPONENTS, 2 * KEPT), np.nan)
         self._first = -KEPT
         """The number of the sample in the first column."""
         self._zero_stamp_s: float | None = None
         """The sensor's time at sample 0."""
+        self._followed_at_end = 0
+        """Where the sequence ended when the sensor's clock last jumped."""
         self._seen: dict[int, None] = {}
         self._strays: deque[Packet] = deque(maxlen=_MOST_STRAYS)
 
@@ -57,6 +66,20 @@ class Sequence:
         return self._gal[:, start - self._first : end - self._first]
 
     def take(self, samples: Samples, now: float) -> None:
+        end, heard_at = self.end, max(self.heard_at)
+        self._take(samples, now)
+        if now - heard_at >= SILENT_S and max(self.heard_at) == now and not self._is_backlog(samples, end):
+            self.settled_from = max(end, self.end - _LONGEST_LIVE) + _SETTLING
+
+    def _is_backlog(self, samples: Samples, end: int) -> bool:
+        """Whether the first samples after a silence go on from `end`, so that only their link had stalled."""
+        if not end:
+            return False
+        if isinstance(samples, Packet):
+            return self._followed_at_end != end and self.end - end <= _LONGEST_LIVE
+        return self.end - end > _LONGEST_LIVE
+
+    def _take(self, samples: Samples, now: float) -> None:
         match samples:
             case Packet():
                 self._take_packet(samples, now)
@@ -88,6 +111,7 @@ class Sequence:
         return False
 
     def _follow_strays(self, now: float) -> None:
+        self._followed_at_end = self.end
         for packet in self._strays:
             if not self._place(packet, now):
                 self._zero_stamp_s = packet.stamp_s - self.end / RATE_HZ

@@ -1,0 +1,42 @@
+"""The latest 60 s of one sensor's guarded samples."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from controller.sensors.intensity import window_intensity
+from controller.sensors.samples import COMPONENTS, RATE_HZ, Gal
+
+WINDOW_S = 60.0
+WINDOW = round(WINDOW_S * RATE_HZ)
+
+_FEWEST = RATE_HZ // 2
+
+
+@dataclass(frozen=True)
+class Window:
+    """It never changes, so a measurement can keep it, and each intensity is calculated only once."""
+
+    gal: Gal = field(default_factory=lambda: np.zeros((COMPONENTS, 0)))
+    arrived_at: Gal = field(default_factory=lambda: np.zeros(0))
+    """When each sample arrived."""
+    _intensities: dict[int, float] = field(default_factory=dict)
+
+    def over(self, seconds: float, now: float) -> float | None:
+        """The intensity of the latest `seconds` alone, or None with less than half a second of samples.
+
+        Samples that arrived earlier are left out too, so that old shaking leaves a silent sensor's window.
+        """
+        arrived = len(self.arrived_at) - int(np.searchsorted(self.arrived_at, now - seconds, "right"))
+        count = min(arrived, round(min(seconds, WINDOW_S) * RATE_HZ))
+        if count < _FEWEST:
+            return None
+        if count not in self._intensities:
+            self._intensities[count] = window_intensity(self.gal[:, -count:])
+        return self._intensities[count]
+
+    def renewed(self, gal: Gal, new_count: int, now: float) -> "Window":
+        """The last `new_count` of these samples are new. Those before them replace the latest ones."""
+        kept = self.gal[:, : self.gal.shape[1] - (gal.shape[1] - new_count)]
+        arrived_at = np.concatenate((self.arrived_at, np.full(new_count, now)))
+        return Window(np.concatenate((kept, gal), axis=1)[:, -WINDOW:], arrived_at[-WINDOW:])
