@@ -29,7 +29,7 @@ _QUIET_GAL = 2.0
 """No movement this close to the offset can read as more than class 2, so it needs no guard."""
 _MOVE_RATIO = 4.0
 _BASELINE_RATIO = 2.0
-_LIMIT_RATIO = 1.0
+_LIMIT_RATIO = 1.5
 _MEDIAN_HALF = 8
 """The baseline is the median of 0.85 s."""
 _FEWEST = RATE_HZ // 4
@@ -54,6 +54,8 @@ class Guard:
     def __init__(self) -> None:
         self._offsets_gal = np.full(COMPONENTS, np.nan)
         """What each component reads at rest, or NaN before its first samples."""
+        self._passed = [np.zeros(0)] * COMPONENTS
+        """For each component, the open samples that have already passed as shaking or as rest."""
 
     def guarded(self, raw: Gal, open_count: int) -> Gal:
         """Guards the last `open_count` of the latest raw samples. All but `OPEN` of them are then closed."""
@@ -61,24 +63,32 @@ class Guard:
         guarded[np.isnan(guarded)] = 0.0
         if np.abs(guarded).max() <= _QUIET_GAL and not np.isnan(self._offsets_gal).any():
             self._offsets_gal += guarded[:, :-OPEN].sum(axis=1) / _FOLLOWS_AT_REST
+            self._passed = list(guarded[:, -OPEN:])
             return guarded
         sounds = [_sound(row, open_count) for row in raw]
         swing = max((sound.swing_gal for sound in sounds if sound), default=0.0)
         for component, sound in enumerate(sounds):
-            guarded[component] = self._moving(component, sound, swing, open_count) if sound else 0.0
+            guarded[component] = self._moving(component, sound, swing, open_count)
         return guarded
 
-    def _moving(self, component: int, sound: _Sound, swing: float, open_count: int) -> Gal:
-        places, gal = sound.places[-sound.open_count :], sound.gal[-sound.open_count :]
-        points, baseline = _points_and_baseline(sound)
-        offset = self._offsets_gal[component]
-        if _range(points, offset) <= _MOVE_RATIO * swing and _range(baseline, offset) <= _BASELINE_RATIO * swing:
-            guarded = _filled(places, gal - offset, open_count)
-            self._offsets_gal[component] += guarded[:-OPEN].sum() / _FOLLOWS_IN_SHAKING
-            return guarded
-        self._offsets_gal[component] = np.sort(baseline)[len(baseline) // 2]
-        limit = _LIMIT_RATIO * swing
-        return _filled(places, np.clip(gal - baseline, -limit, limit), open_count)
+    def _moving(self, component: int, sound: _Sound | None, swing: float, open_count: int) -> Gal:
+        guarded = np.zeros(open_count)
+        if sound:
+            places, gal = sound.places[-sound.open_count :], sound.gal[-sound.open_count :]
+            points, baseline = _points_and_baseline(sound)
+            offset = self._offsets_gal[component]
+            if _range(points, offset) <= _MOVE_RATIO * swing and _range(baseline, offset) <= _BASELINE_RATIO * swing:
+                guarded = _filled(places, gal - offset, open_count)
+                self._offsets_gal[component] += guarded[:-OPEN].sum() / _FOLLOWS_IN_SHAKING
+                self._passed[component] = guarded[-OPEN:]
+                return guarded
+            self._offsets_gal[component] = np.sort(baseline)[len(baseline) // 2]
+            limit = _LIMIT_RATIO * swing
+            guarded = _filled(places, np.clip(gal - baseline, -limit, limit), open_count)
+        passed = self._passed[component]
+        guarded[: len(passed)] = passed
+        self._passed[component] = passed[max(0, open_count - OPEN) :]
+        return guarded
 
 
 def _range(gal: Gal, offset_gal: float) -> float:
