@@ -1,4 +1,4 @@
-"""Fuzzes one decoder, or the site loader, with atheris (the `fuzz` extra).
+"""Fuzzes one decoder, a sensor's parser or the site loader, with atheris (the `fuzz` extra).
 
     python -m tools.fuzz xml --seconds 600 --seeds FOLDER_OF_TELEGRAMS
 
@@ -19,8 +19,14 @@ from pathlib import Path
 import atheris
 
 # Only these guide the search. The engine's own branches would slow it, and reward nothing in the input.
-GUIDES = ["controller.telegrams", "controller.site", "controller.common.text", "controller.jma"]
-TARGETS = ("xml", "code", "dmdata", "wolfx", "p2pquake", "site")
+GUIDES = [
+    "controller.telegrams",
+    "controller.site",
+    "controller.common.text",
+    "controller.jma",
+    "controller.sensors",
+]
+TARGETS = ("xml", "code", "dmdata", "wolfx", "p2pquake", "site", "raspberry-shake", "xsacc")
 MAX_INPUT_BYTES = 40_000
 MAX_CPU_S = 1.0
 MAX_RESIDENT_MB = 1024
@@ -86,14 +92,15 @@ def main() -> None:
     sys.stdout.reconfigure(errors="backslashreplace")
 
     with atheris.instrument_imports(include=GUIDES):
+        import controller.sensors.hub
         import controller.site.loading.loader
         import controller.telegrams.decode  # noqa: F401
-    from tools.fuzzing import mutations, oracles, seeds
+    from tools.fuzzing import mutations, oracles, seeds, sensors
 
     corpus, findings = (options.work / options.target / name for name in ("corpus", "findings"))
     for folder in (corpus, findings):
         folder.mkdir(parents=True, exist_ok=True)
-    check = oracles.check_site if options.target == "site" else oracles.check_message
+    check = (sensors.CHECKS | {"site": oracles.check_site}).get(options.target, oracles.check_message)
     campaign = Campaign(check, findings, options.seconds)
     if options.again:
         for path in sorted(findings.iterdir()):

@@ -40,6 +40,7 @@ class SensorHub:
         self._health = health
         self._deliver = deliver
         self._readers: dict[str, SensorReader] = {}
+        self._agree = 1
         self._latest: SiteMeasurement | None = None
         self._timer: asyncio.TimerHandle | None = None
         self._failure: Fault | None = None
@@ -63,7 +64,7 @@ class SensorHub:
             self._readers[name] = kept or SensorReader(sensor, self._measure)
         for name in before.keys() - self._readers.keys():
             self._health.forget(Part.SENSOR, name)
-        self.meter.agree = site.site.agree
+        self._agree = site.site.agree
         self._measure()
 
     async def stop(self) -> None:
@@ -94,7 +95,12 @@ class SensorHub:
         if self._readers:
             self._timer = asyncio.get_running_loop().call_later(MEASURE_EVERY_S, self._measure)
         now_s = time.monotonic()
-        self.meter.sensors = {name: reader.meter for name, reader in self._readers.items()}
+        readers = self._readers
+        for reader in readers.values():
+            reader.advance(now_s)
+        self.meter.sensors = {name: reader.meter for name, reader in readers.items()}
+        # The meter would wait 5 s for the agreement of a sensor whose cable is known to be out.
+        self.meter.agree = min(self._agree, max(1, sum(reader.is_open for reader in readers.values())))
         try:
             self._latest = self.meter.measurement(now_s)
             self._deliver(self._latest)

@@ -45,7 +45,8 @@ class SensorReader:
         self._type = SENSOR_TYPE_TABLE[sensor.type]
         self.meter = SensorMeter(self._type.reports_gravity, time.monotonic())
         self._on_renewal = on_renewal
-        self._port_fault: Fault | None = None
+        self._own_fault: Fault | None = None
+        """A failure of the port or of this program, of which the meter knows nothing."""
         self._opened_s = math.inf
         """When the port was opened, or infinity while it is closed."""
         self._sampled_s = -math.inf
@@ -53,6 +54,10 @@ class SensorReader:
         """When each kind of unusable data last came, and its detail."""
         self._logged: set[type[Exception]] = set()
         self._task = asyncio.create_task(self._keep_open(), name=f"sensor {sensor.type}")
+
+    @property
+    def is_open(self) -> bool:
+        return self._opened_s < math.inf
 
     def reads(self, sensor: Sensor) -> bool:
         """It has these settings, whether or not the file spells out their defaults."""
@@ -75,17 +80,30 @@ class SensorReader:
     def unusable(self, code: FaultCode, detail: str) -> None:
         self._unusable[code] = (time.monotonic(), detail)
 
+    def advance(self, now_s: float) -> None:
+        """Lets time pass for the meter, whose failure here would otherwise stop every sensor."""
+        try:
+            self.meter.advance(now_s)
+        except Exception as error:
+            self._fail(error)
+
     def review(self, health: PartHealth, now_s: float) -> None:
-        """Call it after the meter has been advanced to `now_s`."""
+        """Call it after `advance`."""
         state = self.meter.state
-        if self._port_fault and now_s - self._opened_s >= (
-            PROVEN_S if self._is_sampling(now_s) else SILENT_S
-        ):
-            self._port_fault = None
-        if fault := self._port_fault or self._fault_of(state, now_s):
+        if self._own_fault and now_s - self._opened_s >= (PROVEN_S if self._is_sampling(now_s) else SILENT_S):
+            self._own_fault = None
+        if fault := self._own_fault or self._fault_of(state, now_s):
             health.fail(fault.code, fault.detail)
         elif state is SensorState.WORKING:
             health.ok()
+
+    def _fail(self, error: Exception) -> None:
+        now_s = time.monotonic()
+        self._own_fault = unexpected(error, self._logged)
+        if self.is_open:
+            self._opened_s = now_s
+        # The meter may be what raised, and would then raise again.
+        self.meter = SensorMeter(self._type.reports_gravity, now_s)
 
     def _is_sampling(self, now_s: float) -> bool:
         return now_s - self._sampled_s < _STILL_COMING_S
@@ -120,11 +138,9 @@ class SensorReader:
             try:
                 await self._type.link(self._sensor).listen(self)
             except LinkError as error:
-                self._port_fault = error.fault
+                self._own_fault = error.fault
             except Exception as error:
-                self._port_fault = unexpected(error, self._logged)
-                # The meter may be what raised, and would then raise again.
-                self.meter = SensorMeter(self._type.reports_gravity, time.monotonic())
+                self._fail(error)
             if time.monotonic() - self._opened_s >= PROVEN_S:
                 failures = 0
             self._opened_s = math.inf

@@ -43,7 +43,7 @@ async def building(folder, sensor, **sections):
 
 
 async def play_to_its_crossings(record, sensor, controller, relays):
-    """The sensor stops just before and just after each crossing, so a slow machine cannot change the result."""
+    """The sensor waits just before and just after each crossing, so a slow machine changes nothing."""
     with shared("cases/ground-motion.tsv").open() as table:
         row = next(each for each in csv.DictReader(table, delimiter="\t") if each["record"] == record)
     gal = np.loadtxt(shared(f"data/ground-motion/{record}.csv.gz"), delimiter=",", skiprows=1).T
@@ -100,7 +100,10 @@ async def silence_is_a_fault(folder):
 async def the_points_show_it(folder):
     shake = FakeShake()
     modbus, bacnet = free_port(), free_port()
-    servers = {"modbus_server": {"port": modbus}, "bacnet": {"address": f"127.0.0.1/32:{bacnet}", "device_id": 9}}
+    servers = {
+        "modbus_server": {"port": modbus},
+        "bacnet": {"address": f"127.0.0.1/32:{bacnet}", "device_id": 9},
+    }
     async with building(folder, shake, **servers) as (controller, relays), rusty_client(bacnet) as bms:
         await play_to_its_crossings("ci38457511_CI.WCS2", shake, controller, relays)
 
@@ -113,7 +116,10 @@ async def the_points_show_it(folder):
             return value >= 4.5 and np.allclose(read, value)
 
         await until(all_agree)
-        assert (await controller.status())["sensors"][0].items() >= {"working": True, "intensity": "5-"}.items()
+        assert (await controller.status())["sensors"][0].items() >= {
+            "working": True,
+            "intensity": "5-",
+        }.items()
         assert await Mbpoll(modbus).read("1", 15) == [0]
 
 

@@ -1,4 +1,4 @@
-"""Each way in which a sensor or its port can fail, on real sockets and pseudo-terminals, and each recovery."""
+"""Each way in which a sensor or its port can fail, on real sockets and pseudo-terminals."""
 
 import asyncio
 import socket
@@ -41,10 +41,14 @@ async def running_hub(sensors):
         fault = await until(has_it, 30, f"{name} to be {code}")
         assert translated(fault.detail, "ja") != fault.detail
 
-    health = rig.health = Health(lambda link, _: rig.changes.append((link.name, link.fault and link.fault.code)))
+    health = rig.health = Health(
+        lambda link, _: rig.changes.append((link.name, link.fault and link.fault.code))
+    )
     rig.faulty = faulty
     rig.working = lambda name: until(lambda: health.link(Part.SENSOR, name).up, 30, f"{name} to work")
-    rig.hub = SensorHub(lambda: site_of({name: each.entry for name, each in sensors.items()}), health, deliver)
+    rig.hub = SensorHub(
+        lambda: site_of({name: each.entry for name, each in sensors.items()}), health, deliver
+    )
     async with AsyncExitStack() as stack:
         for sensor in sensors.values():
             await stack.enter_async_context(sensor)
@@ -59,10 +63,12 @@ def short_proof(monkeypatch):
     monkeypatch.setattr("controller.sensors.hub.PROVEN_S", 0.5)
 
 
-async def test_each_fault_is_named_and_ends_with_its_cause_and_spares_the_other_sensors(tmp_path, monkeypatch):
+async def test_each_fault_is_named_and_ends_with_its_cause_and_spares_the_other_sensors(
+    tmp_path, monkeypatch
+):
     monkeypatch.setattr(serial_port, "REOPEN_S", 3.0)
-    shakes = ("sound", "taken", "stranger", "geophone", "garbage", "one-channel", "flat", "scale", "raises")
-    sensors = {name: FakeShake() for name in shakes}
+    shakes = ("sound", "taken", "stranger", "geophone", "garbage", "one-channel", "flat", "scale")
+    sensors = {name: FakeShake() for name in (*shakes, "take", "advance")}
     for name in ("late", "unplugged", "in-use", "not-serial", "wrong-baud", "only-xsint", "moved"):
         sensors[name] = FakeXsacc(tmp_path / name, plugged=name not in ("late", "not-serial"))
     squatter = socket.socket(type=socket.SOCK_DGRAM)
@@ -103,9 +109,9 @@ async def test_each_fault_is_named_and_ends_with_its_cause_and_spares_the_other_
             new.rest()
             await rig.working("moved")
 
-    async def raises():
-        rig.hub.meter.sensors["raises"].take = lambda *_: 1 / 0
-        await until_mended("raises", "failed", "ZeroDivisionError", lambda: None)
+    async def raises_in(method):
+        setattr(rig.hub.meter.sensors[method], method, lambda *_: 1 / 0)
+        await until_mended(method, "failed", "ZeroDivisionError", lambda: None)
 
     def plug_in_place_of_the_file():
         sensors["not-serial"].path.unlink()
@@ -121,13 +127,16 @@ async def test_each_fault_is_named_and_ends_with_its_cause_and_spares_the_other_
             while_it_has("one-channel", "silent", "three components", alter=lambda p: b"ENN" not in p and p),
             while_it_has("flat", "flat", "same value", noise_gal=0),
             while_it_has("scale", "far-from-gravity", "490 gal", counts_per_m_s2=192_250),
-            raises(),
+            raises_in("take"),
+            raises_in("advance"),
             until_mended("late", "missing", "does not exist", sensors["late"].plug),
             unplugged(),
             until_mended("in-use", "unavailable", "another program", other_program.close),
             until_mended("not-serial", "unavailable", "as a serial port", plug_in_place_of_the_file),
             while_it_has("wrong-baud", "undecodable", "baud", alter=lambda _: b"\xf8\x80" * 200),
-            while_it_has("only-xsint", "no-acceleration", "", alter=lambda _: write_sentence("XSINT,-1.0,7.0")),
+            while_it_has(
+                "only-xsint", "no-acceleration", "", alter=lambda _: write_sentence("XSINT,-1.0,7.0")
+            ),
             moved(),
         )
         assert [code for name, code in rig.changes if name == "sound"] == [None]
@@ -170,9 +179,14 @@ async def test_a_reload_blinds_no_sensor_that_it_leaves_as_it_was_and_a_stop_fre
         rig.error = None
         await rig.working("kept")
 
+        await rig.hub.reload(site_of({name: entries[name] for name in ("kept", "new-name")}, agree=2))
+        assert rig.delivered[0].rank == 2
+        renamed.unplug()
+        await rig.faulty("new-name", "missing")
+        assert rig.delivered[0].rank == 1
+
         await rig.hub.stop()
         assert list(rig.health.links()) == []
-        serial.Serial(str(renamed.path), exclusive=True).close()
         with socket.socket(type=socket.SOCK_DGRAM) as successor:
             successor.bind(("127.0.0.1", kept.port))
         assert not [task for task in asyncio.all_tasks() if task.get_name().startswith("sensor")]

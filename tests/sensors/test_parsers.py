@@ -110,7 +110,10 @@ def test_no_changed_bit_gives_a_wrong_sample_or_spoils_the_next_line():
         LINE[:12],
         write_sentence("XSERR,MEASURE_DROPPED"),
         write_sentence("XSEER,MEASURE_DROPPED"),
-        *(write_sentence(f"XSACC,{each}") for each in ("nan,0,0", "inf,0,0", "1e9,0,0", "1,2", "1,2,3,4", ",,")),
+        *(
+            write_sentence(f"XSACC,{each}")
+            for each in ("nan,0,0", "inf,0,0", "1e9,0,0", "1,2", "1,2,3,4", ",,")
+        ),
     ],
 )
 def test_a_lost_or_damaged_line_is_a_gap_in_its_place(lost):

@@ -14,6 +14,7 @@ from tools.bench.check import check
 from tools.bench.doors import doors
 from tools.bench.forecast import forecast
 from tools.bench.history import history
+from tools.bench.sensors import sensors
 
 PARTS = {
     each.__name__: each
@@ -26,6 +27,7 @@ PARTS = {
         modbus_links.gateway,
         doors,
         parts.sound,
+        sensors,
         forecast,
         history,
         check,

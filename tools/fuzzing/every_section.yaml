@@ -17,6 +17,9 @@ devices:
   routed: {type: bacnet, address: "2001:5", router: "127.0.0.2:47810"}
   found: {type: bacnet, device_id: 7}
   twin: {type: modbus-tcp, host: 127.0.0.2, port: 5020}
+sensors:
+  pit: {type: raspberry-shake, host: 127.0.0.1, port: 8888, from: 127.0.0.2, scale: 384500}
+  vault: {type: xsacc, port: /dev/serial/by-id/sensor, baud: 115200}
 outputs:
   lift: {kind: elevator, device: relays, coil: 0, hold: 60s, on_fire: keep, feedback: {discrete_input: 4, within: 3s}}
   pa: {kind: emergency-pa, device: relays, coil: 1, pulse: 10s, module_pulse: waveshare}

@@ -13,6 +13,7 @@ from random import Random
 import yaml
 
 from tests.telegrams.samples import zipped
+from tools.fuzzing import sensors
 
 _NUMBERS = "0 -0 -1 1 7 99 -200 255 256 65535 65536 4194304 1e308 1e999 1e-320 NaN inf 0x10 1_0 .5 5. 90 180"
 _EDGES = ["0", "0.001", "0.0000001", "1", "2", "14", "255", "7300", "65535", "99999999", "9" * 18]
@@ -75,6 +76,8 @@ class Mutator:
         return self._mutate_bytes(data)
 
     def _change(self, text: str) -> str:
+        if self._target in sensors.CHECKS:
+            return sensors.change(text, self._random, self._change_text)
         if self._target == "code" or self._random.random() < 0.15:
             return self._change_text(text)
         return self._change_xml(text) if text.startswith("<") else self._change_tree(text)

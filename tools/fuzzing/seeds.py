@@ -4,6 +4,7 @@ import random
 from pathlib import Path
 
 from tests.telegrams import samples
+from tools.fuzzing import sensors
 
 _PROJECT = Path(__file__).parents[2]
 _MOST_FILES = 80
@@ -27,6 +28,8 @@ def _target_of(data: bytes) -> str:
 
 
 def _invented(target: str) -> list[str]:
+    if target in sensors.CHECKS:
+        return sensors.invented(target)
     if target == "site":
         paths = [_PROJECT / "config/site.yaml", Path(__file__).with_name("every_section.yaml")]
         return [path.read_text(encoding="utf-8") for path in paths]
