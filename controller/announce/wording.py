@@ -132,8 +132,8 @@ def next_count(arrival_s: float | None, now_s: float) -> Sentence | None:
 
 
 def countdown_intensity(speech: Speech) -> Intensity | None:
-    """With no arrival time a countdown gives no number of any kind."""
-    return None if speech.arrival_s is None else speech.intensity
+    """With no arrival time a countdown gives no number of any kind. Nor does it once shaking is measured."""
+    return None if speech.arrival_s is None or speech.shaken else speech.intensity
 
 
 def _marker(speech: Speech) -> list[str]:
@@ -177,7 +177,7 @@ def _message(wording: Wording, speech: Speech, now_s: float) -> list[str]:
         case Wording.COUNTDOWN:
             intensity = countdown_intensity(speech)
             figure = [] if intensity is None else [intensity_phrase(intensity)]
-            return [*another, *figure, *(() if speech.arrival_s is None else doubt)]
+            return [*another, *figure, *(() if speech.arrival_s is None or speech.shaken else doubt)]
 
 
 def _time_left(arrival_s: float | None, now_s: float) -> tuple[float, str]:

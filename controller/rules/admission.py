@@ -32,7 +32,7 @@ class Admission:
     def make_room(self, report: Report, via: Via, now: Instant) -> bool:
         """False if a relayed report or cancel would begin an event, and its relay may begin no more."""
         known = self._memory.find(report.status, report.event_id)
-        begins = known is None or (known.cancelled and not report.cancel)
+        begins = known is None or (known.reports_cancelled and not report.cancel)
         return not begins or self._memory.make_room_for(via.relay, now.mono_s)
 
     def admit_report(
@@ -55,7 +55,7 @@ class Admission:
             return UnusedReason.CANCELLED
         if not self._listens_for(report, now):
             return UnusedReason.NOT_LIVE
-        if event is None or event.cancelled:
+        if event is None or event.reports_cancelled:
             event = self._begin(report, event, now)
         if relayed := _relayed_reports(event, via):
             relayed.record(report, trusted, via, self._area, now)

@@ -6,6 +6,8 @@ a skipped condition would let its rule match every quake.
 
 An unknown value of the quake satisfies no condition. It is the other way round for the time of day and for an
 input, which only narrow a rule: `surroundings` says why.
+
+An entry that states `measured` can match with no report, so `shaking.matching` judges its conditions apart.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -24,6 +26,7 @@ from controller.site.sections.zones import Zone
 from controller.site.windows import Window
 
 LEAD_TIME = "lead_time"
+MEASURED = "measured"
 # 4.3 + 0.4 must reach 4.7, whatever binary fractions make of it.
 _ROUNDING = 1e-9
 
@@ -100,7 +103,7 @@ CONDITIONS: dict[str, Condition] = {
     "from_report": Condition(
         "from_report", lambda least, now: now.event.seen_reports.forecast_serial >= least
     ),
-    "measured": Condition(
+    MEASURED: Condition(
         "measured",
         lambda least, now: reaches(now.event.measured, least),
         lambda when, _: text("condition.measured.stated", value=_threshold_text(when.measured)),

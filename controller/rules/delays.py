@@ -2,7 +2,8 @@
 
 Such a rule's first match starts a *delay*, which is stored with its event and so survives a restart. Later
 matches do not move its end, and can only strengthen what it will claim. Only a cancel or the end of a drill
-stops it. Once the delay is over, the rule is like any other for that event, and its matches claim at once.
+stops it, and no cancel does once shaking has matched the rule. Once the delay is over, the rule is like any
+other for that event, and its matches claim at once.
 
 A step that comes long after its time, because the controller was not running, would surprise people who have
 moved on. It is dropped, except for its latches: the gas should be shut however late.
@@ -57,6 +58,19 @@ class DelayTimer:
         event.delays_over.clear()
         self.schedule(event)
 
+    def stop_forecast(self, event: Event) -> None:
+        event.delays = {rule: each for rule, each in event.delays.items() if each.match.measured is not None}
+        for delay in event.delays.values():
+            delay.match = replace(delay.match, intensity=None, long_period=None, arrival_s=None)
+        self.schedule(event)
+
+    def hand_over(self, reported: Event, shaken: Event) -> None:
+        """A step that the shaking has begun or taken is not taken a second time."""
+        begun = shaken.delays.keys() | shaken.delays_over
+        shaken.delays |= {rule: each for rule, each in reported.delays.items() if rule not in begun}
+        shaken.delays_over |= reported.delays_over - begun
+        self.schedule(shaken)
+
     def take_due(self, now_s: float) -> Iterator[DueStep]:
         """In the order of their times, which matters when several fell due while the controller was away."""
         for event in self._timers.take_due(now_s):
@@ -94,6 +108,8 @@ def _strongest(old: Match, new: Match) -> Match:
         long_period=_highest(old.long_period, new.long_period),
         arrival_s=_highest(old.arrival_s, new.arrival_s),
         needed=min(old.needed, new.needed, key=len),
+        measured=_highest(old.measured, new.measured),
+        is_news=old.is_news or new.is_news,
     )
 
 

@@ -2,9 +2,9 @@
 
 People's safety rests on these decisions, so they must be testable without a building or a real clock. The
 engine therefore does no I/O and has no clock. Each call brings one thing that happened (a telegram, a
-device's answer, or the passing of time) together with the time, and returns an `EngineStep` of commands, cues
-and timeline lines. `deadline_s` says when to call `advance` next. The same calls always give the same steps,
-so `run`, `replay`, scenarios, drills and the simulation all drive this one engine.
+measurement, a device's answer, or the passing of time) together with the time, and returns an `EngineStep` of
+commands, cues and timeline lines. `deadline_s` says when to call `advance` next. The same calls always give
+the same steps, so `run`, `replay`, scenarios, drills and the simulation all drive this one engine.
 
 A report takes this path:
 
@@ -13,6 +13,8 @@ A report takes this path:
 3. The `RuleEvaluator` finds the rules that match.
 4. Each match claims its outputs and announcements in the `ClaimTable`, at once or after its rule's delay.
 5. `settle` turns the changed claims into commands and cues.
+
+A measurement from the building's own sensors joins that path at its fourth step: see `shaking`.
 
 The engine has a bias. For a real quake, a needless action is better than a missed one. A drill or a test
 never moves anything that was not named for it.
@@ -42,6 +44,8 @@ from controller.rules.measurement import Measurement
 from controller.rules.memory import EventMemory
 from controller.rules.relayed import Via
 from controller.rules.seen_reports import UnusedReason
+from controller.rules.shaking.joining import Joiner
+from controller.rules.shaking.tracker import ShakingTracker
 from controller.rules.snapshot import Snapshot
 from controller.rules.surroundings import UNKNOWN, Circumstances, Surroundings
 from controller.site.model import Site
@@ -69,6 +73,9 @@ class Engine:
         self._evaluator = RuleEvaluator(site)
         self.drill_runner = DrillRunner(site, self.claim_table, self._evaluator)
         self._admission = Admission(site, self.memory, self.drill_runner, self.surroundings)
+        self._joiner = Joiner(site, self.memory, self._evaluator, self.claim_table)
+        self._shaking = ShakingTracker(site, self.memory, self._joiner)
+        self._has_sensors = bool(site.sensors)
         self.probe: Event | None = None
         self.unread_latches: set[str] = set()
         """The latching outputs whose device has not answered yet. Whoever has the devices fills it."""
@@ -84,7 +91,7 @@ class Engine:
     @property
     def deadline_s(self) -> float | None:
         parts = (self.claim_table, self._evaluator, self._evaluator.delays, self.alerts, self.drill_runner)
-        return earliest(self.maintenance.deadline_s, *(part.deadline_s for part in parts))
+        return earliest(*(part.deadline_s for part in (*parts, self.maintenance, self._shaking.notes)))
 
     @property
     def fire(self) -> bool:
@@ -223,6 +230,8 @@ class Engine:
                 self.memory.forget_old(now.mono_s)
                 take = self._take_cancel if content.cancel else self._take_report
                 line.reason = take(content, trusted, via, now, line, step)
+                if self._has_sensors:
+                    line.shaking_id = self.memory.shaking_id(content.status, content.event_id)
             case Observation():
                 line.reason = self._take_observation(content, now, line, step)
             case Invalid():
@@ -239,7 +248,17 @@ class Engine:
 
     def measure(self, measurement: Measurement, now: Instant) -> EngineStep:
         """Take the sensors' measurement. On quiet ground the step is empty, and nothing has changed."""
-        return EngineStep()
+        step = EngineStep()
+        reading = self._shaking.take(measurement, now, step)
+        if reading is None:
+            return step
+        circumstances = self._circumstances(now) if self._asks_surroundings else UNKNOWN
+        matches = self._evaluator.measured_rules.judge_shaking(reading, now.mono_s, circumstances)
+        if matches:
+            self.memory.touch(reading.event, now.mono_s)
+            self._act(reading.event, matches, now, step)
+        self.claim_table.refresh(reading.event)
+        return self.settle(now, step)
 
     def advance(self, now: Instant, step: EngineStep | None = None) -> EngineStep:
         """Run the timers that are due."""
@@ -250,6 +269,7 @@ class Engine:
             self._act(event, self._evaluator.run_countdowns(event, now.mono_s), now, step)
         for due in self._evaluator.delays.take_due(now.mono_s):
             self._take_step(due, now, step)
+        self._shaking.notes.wake(now, step)
         self.claim_table.wake(now.mono_s)
         self.alerts.wake(now.mono_s)
         return self.settle(now, step)
@@ -313,6 +333,8 @@ class Engine:
         event, fresh_now = admitted
         if arming := self.drill_runner.listening(report.status, now.mono_s):
             self.drill_runner.begin(event, arming.name, arming.user, now, step)
+        if self._has_sensors:
+            event = self._joiner.take_report(event, report, assessment, fresh_now)
         self.use(event, report, assessment, fresh_now, line, step)
         return None
 
@@ -334,6 +356,8 @@ class Engine:
         self, names: tuple[str, ...], event: Event, match: Match, now: Instant, step: EngineStep
     ) -> None:
         claimable = names if event.live else self.drill_runner.allowed(event, names)
+        if event.took_over:
+            claimable = self._joiner.not_yet_served(claimable, event)
         if self.alerts.retained.maintenance:
             claimable = self.maintenance.screen(claimable, event, now, step)
         self.claim_table.claim(claimable, event, match, now.mono_s)
@@ -357,7 +381,11 @@ class Engine:
         event = self._admission.admit_cancel(cancel, trusted, via, now)
         if isinstance(event, UnusedReason):
             return event
-        if not event.cancelled:
+        if event.shaking:
+            line.forecast_only = True
+            self._joiner.cancel_forecast(event, now.mono_s)
+            self.alerts.follow(event, now.mono_s)
+        elif not event.cancelled:
             event.cancelled = True
             self._evaluator.stop_countdowns(event)
             self.alerts.note_cancel(event)

@@ -6,6 +6,7 @@ from controller.rules.events import AFTER_ARRIVAL_S, MAX_LEAD_S, Event, Match
 from controller.rules.instant import Instant, Timers
 from controller.rules.lines import ReportLine
 from controller.rules.matching import MATCHED, ReportFacts, RuleMatcher, blanket_flag
+from controller.rules.shaking.matching import MeasuredRules
 from controller.rules.surroundings import UNKNOWN, Circumstances
 from controller.site.model import Site
 from controller.site.sections.rules import OWN_AREA, Accuracy
@@ -23,6 +24,7 @@ class RuleEvaluator:
         } - {OWN_AREA}
         self._timers: Timers[Event] = Timers()
         self.delays = DelayTimer(site)
+        self.measured_rules = MeasuredRules(site)
 
     @property
     def deadline_s(self) -> float | None:
@@ -72,6 +74,8 @@ class RuleEvaluator:
                     if each not in line.accepted:
                         line.accepted += (each,)
             line.verdicts[matcher.name] = verdict if isinstance(verdict, str) else MATCHED
+        if self.measured_rules.entries:
+            matches += self.measured_rules.judge_report(facts, line, circumstances)
         if assessment.with_deep and Accuracy.DEEP in line.accepted:
             line.forecast = assessment.with_deep
         # What no rule accepted is not shown or spoken either.
@@ -109,6 +113,18 @@ class RuleEvaluator:
         self.delays.stop(event)
         event.countdowns.clear()
         self._timers.set(event, None)
+
+    def stop_forecast(self, event: Event) -> None:
+        """Its reports will claim nothing more. The delays that its shaking has matched go on."""
+        self.delays.stop_forecast(event)
+        event.countdowns.clear()
+        self._timers.set(event, None)
+
+    def hand_over(self, reported: Event, shaken: Event) -> None:
+        """What waits for the first event now waits for the second. Call `judge` with the second next."""
+        shaken.countdowns |= reported.countdowns
+        self.delays.hand_over(reported, shaken)
+        self.stop_countdowns(reported)
 
     def take_due(self, now_s: float) -> list[Event]:
         return self._timers.take_due(now_s)

@@ -15,6 +15,7 @@ from controller.rules.instant import earliest
 from controller.rules.latch_states import LatchState
 from controller.rules.relayed import RelayedReports
 from controller.rules.seen_reports import SeenReports
+from controller.rules.shaking.state import ExpectedShaking, Shaking
 from controller.site.sections.rules import Accuracy
 from controller.telegrams.model import Hypocentre, Status
 
@@ -23,11 +24,15 @@ AFTER_ARRIVAL_S = 20.0
 # S waves cross Japan in under nine minutes. A wrong time must not leave an output on for days.
 MAX_LEAD_S = 600.0
 _UNKNOWN_HYPOCENTRE = Hypocentre()
+_FORECAST_FIELDS = (
+    *("warned", "arrivals", "low_accuracy", "intensity", "long_period", "magnitude", "arrival_s", "plum"),
+    *("hypocentre", "nearby_k"),
+)
 
 
 @dataclass(slots=True)
 class Match:
-    """A rule's match on one report."""
+    """A rule's match on one report, or on one measurement."""
 
     rule: str
     hold_s: float | None
@@ -36,6 +41,10 @@ class Match:
     arrival_s: float | None
     needed: tuple[Accuracy, ...] = ()
     """The part of the rule's `accept` without which it would not have matched."""
+    measured: Intensity | None = None
+    """The measured class, if shaking matched. `intensity` is only ever a forecast."""
+    is_news: bool = False
+    """For shaking: it does not merely go on, so it may latch again what was reset."""
 
 
 @dataclass(slots=True)
@@ -62,6 +71,12 @@ class Claim:
     """Maintenance keeps it from switching the output on."""
     latch: LatchState = LatchState.LATCHED
     """It means something only for a latch."""
+    measured: Intensity | None = None
+    """The highest measured class that has claimed it. No cancel ends such a claim."""
+    measured_ends_s: float | None = None
+    """When its hold would end for the shaking alone."""
+    cancelled: bool = False
+    """A cancel has ended it, and its event goes on because it is shaken."""
 
     @property
     def latched(self) -> bool:
@@ -140,6 +155,34 @@ class Event:
     """The highest observed intensity that each speaker has given."""
     measured: float | None = None
     """The highest intensity that the sensors have measured, not rounded. It may be under every threshold."""
+    measured_written: float | None = None
+    """The last measured value on the timeline."""
+    shaking: Shaking | None = None
+    """Set once it has met a `measured` threshold."""
+    expected: ExpectedShaking | None = None
+    """Set only on a site with sensors."""
+    forecast_held: dict[str, tuple[Accuracy, ...]] = field(default_factory=dict)
+    """The entries with `measured` whose conditions on the forecast have held, with what they `needed`."""
+    forecast_cancelled: bool = False
+    """Its reports were cancelled after it was shaken. It is not `cancelled` itself."""
+    joined_id: str | None = None
+    """The EventID of the reports that joined it after its shaking had begun it."""
+    took_over: tuple[int, ...] = ()
+    """The numbers of the events that those reports had until then."""
+
+    @property
+    def reported_id(self) -> str:
+        """The id by which telegrams know it."""
+        return self.joined_id or self.id
+
+    @property
+    def reports_cancelled(self) -> bool:
+        """Another report with its EventID starts afresh."""
+        return self.cancelled or self.forecast_cancelled
+
+    @property
+    def measured_class(self) -> Intensity | None:
+        return None if self.measured is None else Intensity.of_value(self.measured)
 
     @property
     def live(self) -> bool:
@@ -153,13 +196,16 @@ class Event:
     @property
     def countdown_to_s(self) -> float | None:
         """What a countdown runs to. PLUM has no arrival time, and an older one would mislead."""
+        if self.shaking:
+            return self.shaking.began_s
         return None if self.plum else self.arrival_s
 
     @property
     def shaking_until_s(self) -> float | None:
         if self.acted_s is None or self.cancelled:
             return None
-        return max(self.acted_s, self.arrival_s or self.acted_s) + AFTER_ARRIVAL_S
+        shaken_s = self.shaking.last_match_s if self.shaking else self.acted_s
+        return max(self.acted_s, self.arrival_s or self.acted_s, shaken_s) + AFTER_ARRIVAL_S
 
     def running(self, now_s: float) -> bool:
         """It has a hold, a pulse, an announcement or a delay running, or its shaking may not be over."""
@@ -188,6 +234,26 @@ class Event:
             self.plum = False
         elif forecast.plum and (rises or not forecast.by_value):
             self.plum = True
+
+    def take_reports_of(self, other: "Event") -> None:
+        """What the other event's reports said becomes this event's, and the other hears of no more."""
+        self._copy(other, (*_FORECAST_FIELDS, "seen_reports", "relayed"))
+        self.forecast_held = other.forecast_held | self.forecast_held
+        self.forecast_cancelled = False
+        self.local = False
+        self.joined_id = other.id
+        self.took_over += (other.number,)
+        other.local = True
+        other.expected = None
+
+    def forget_forecast(self) -> None:
+        """Nothing may show a cancelled forecast, or count down to it."""
+        self._copy(Event(self.number, self.id, self.status, self.touched_s), _FORECAST_FIELDS)
+        self.forecast_cancelled = True
+
+    def _copy(self, other: "Event", names: tuple[str, ...]) -> None:
+        for name in names:
+            setattr(self, name, getattr(other, name))
 
     def note_arrival(self, needs: str, arrival_s: float) -> None:
         self.arrivals.pop(needs, None)

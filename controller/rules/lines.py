@@ -33,6 +33,9 @@ class ReportLine:
     zones: Mapping[str, Zone] = field(default_factory=dict)
     held_back: Collection[str] = ()
     """What maintenance kept from any match."""
+    shaking_id: str | None = None
+    """The id of the event, if shaking began it and this telegram's EventID has joined it."""
+    forecast_only: bool = False
 
     def record(self) -> ReportRecord:
         report = self.report
@@ -40,7 +43,7 @@ class ReportLine:
         record = ReportRecord(
             time=iso(self.wall_s),
             type="report",
-            event=report.event_id if report else None,
+            event=self.shaking_id or (report.event_id if report else None),
             serial=report.serial if report else None,
             used=self.reason is None,
             reason=self.reason.value if self.reason else None,
@@ -69,6 +72,8 @@ class ReportLine:
             held_back=sorted(self.held_back),
             feed=self.feed or "",
             detail=self.detail or "",
+            event_id=report.event_id if report and self.shaking_id else "",
+            forecast_only=self.forecast_only,
         )
         # An empty value means that the key does not apply.
         return cast(ReportRecord, record | {key: value for key, value in extras.items() if value})

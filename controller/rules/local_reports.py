@@ -2,10 +2,15 @@
 
 from controller.forecast.model import Assessment, SiteForecast
 from controller.jma.intensity import Intensity
+from controller.jma.jst import to_jst
 from controller.rules.instant import Instant
 from controller.site.model import Site
 from controller.site.sections.drills import Drill
 from controller.telegrams.model import ListedAreas, Report, Series, Status
+
+
+def local_event_id(prefix: str, now: Instant) -> str:
+    return f"{prefix}-{to_jst(now.wall_s):%Y%m%d%H%M%S%f}"[:-3]
 
 
 def drill_report(site: Site, drill: Drill, event_id: str, now: Instant) -> tuple[Report, Assessment]:
@@ -17,7 +22,7 @@ def drill_report(site: Site, drill: Drill, event_id: str, now: Instant) -> tuple
     forecast = SiteForecast(
         drill.intensity,
         long_period=drill.long_period,
-        arrival_s=now.wall_s + drill.lead_time_s,
+        arrival_s=now.wall_s + drill.arrives_in_s,
         magnitude=drill.magnitude,
         distance_km=drill.distance_km,
     )

@@ -38,14 +38,15 @@ class RuleMatcher:
 
     @classmethod
     def of(cls, name: str, rule: Rule, zones: Mapping[str, Zone]) -> "RuleMatcher":
-        return cls(name, rule, tuple(Conditions(when, zones) for when in rule.when))
+        """For the rule's entries that a report alone can meet."""
+        return cls(name, rule, tuple(Conditions(when, zones) for when in rule.when if when.measured is None))
 
     def judge(self, facts: ReportFacts, circumstances: Circumstances = UNKNOWN) -> Match | str:
         """The match, or else the keys of the conditions that failed. It may start a countdown."""
         event, assessment, _, now_s = facts
         flag = blanket_flag(assessment)
         if flag and flag not in self.rule.accept:
-            return IGNORED
+            return IGNORED if self.entries else ""
         deep = assessment.with_deep if Accuracy.DEEP in self.rule.accept else None
         forecast = deep or assessment.forecast
         matches: list[Match] = []

@@ -16,9 +16,9 @@ SAME_ORIGIN_S = 60.0
 class EventMemory:
     def __init__(self, events: Iterable[Event] = ()) -> None:
         self._events = {event.number: event for event in sorted(events, key=lambda each: each.touched_s)}
-        by_number = sorted(self._events.values(), key=lambda each: each.number)
-        self._current = {(event.status, event.id): event for event in by_number if not event.local}
-        self._last_number = max(self._events, default=0)
+        by_number = sorted(self._events.values(), key=_latest_number)
+        self._current = {(event.status, event.reported_id): event for event in by_number if not event.local}
+        self._last_number = max(map(_latest_number, by_number), default=0)
         self.changed: dict[int, Event | None] = {}
         """What a store has yet to write: None for an event that was forgotten."""
 
@@ -30,6 +30,11 @@ class EventMemory:
 
     def find(self, status: Status, event_id: str) -> Event | None:
         return self._current.get((status, event_id))
+
+    def shaking_id(self, status: Status, event_id: str) -> str | None:
+        """The id of the event that this EventID has joined, if shaking gave it an id of its own."""
+        event = self.find(status, event_id)
+        return event.id if event and event.id != event_id else None
 
     def find_observed(self, event_id: str | None, origin_s: float | None) -> Event | None:
         """The live event of an observation: by its id, or else the acted one nearest in origin time."""
@@ -53,6 +58,14 @@ class EventMemory:
             self._current[status, event_id] = event
         return event
 
+    def redirect(self, reported: Event, shaken: Event) -> None:
+        """From now on, the telegrams of the first event find the second."""
+        self._current[reported.status, reported.id] = shaken
+        self.changed[reported.number] = reported
+
+    def taken_over_by(self, event: Event) -> list[Event]:
+        return [self._events[number] for number in event.took_over if number in self._events]
+
     def touch(self, event: Event, now_s: float) -> None:
         event.touched_s = now_s
         self._events.pop(event.number, None)
@@ -68,7 +81,7 @@ class EventMemory:
             if not event.busy and not event.running(now_s):
                 idle.append(event)
         for event in idle:
-            self._forget(event)
+            self.forget(event)
 
     def make_room_for(self, relay: str, now_s: float) -> bool:
         """Whether this relay may begin another event. At its limit, its oldest idle one is forgotten."""
@@ -79,11 +92,16 @@ class EventMemory:
             return True
         idle = next((each for each in begun if not each.busy and not each.running(now_s)), None)
         if idle:
-            self._forget(idle)
+            self.forget(idle)
         return idle is not None
 
-    def _forget(self, event: Event) -> None:
+    def forget(self, event: Event) -> None:
         del self._events[event.number]
         self.changed[event.number] = None
-        if self._current.get((event.status, event.id)) is event:
-            del self._current[event.status, event.id]
+        if self._current.get((event.status, event.reported_id)) is event:
+            del self._current[event.status, event.reported_id]
+
+
+def _latest_number(event: Event) -> int:
+    """An event that took another over is as new as that one, whose number must not be given out again."""
+    return max((event.number, *event.took_over))

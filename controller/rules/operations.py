@@ -5,14 +5,13 @@ from collections.abc import Collection, Sequence
 from controller.common.errors import UserError
 from controller.forecast.model import Assessment
 from controller.i18n.catalogue import message
-from controller.jma.jst import to_jst
 from controller.rules.commands import ContactNews
 from controller.rules.engine import Engine
 from controller.rules.events import Claim, Event
 from controller.rules.inhibitions import inhibitable
 from controller.rules.instant import Instant
 from controller.rules.lines import EngineStep, ReportLine, TimelineNote
-from controller.rules.local_reports import contact_report, drill_report
+from controller.rules.local_reports import contact_report, drill_report, local_event_id
 from controller.rules.maintenance import MAX_MAINTENANCE_S
 from controller.rules.speech.cues import Topic
 from controller.site.sections.inputs import InputAction
@@ -226,9 +225,8 @@ def _require_inhibitable(engine: Engine, names: Sequence[str]) -> None:
 
 
 def _begin_local_event(engine: Engine, status: Status, prefix: str, now: Instant) -> Event:
-    event_id = f"{prefix}-{to_jst(now.wall_s):%Y%m%d%H%M%S%f}"[:-3]
     engine.memory.forget_old(now.mono_s)
-    return engine.memory.begin(status, event_id, now.mono_s, local=True)
+    return engine.memory.begin(status, local_event_id(prefix, now), now.mono_s, local=True)
 
 
 def _use(

@@ -38,7 +38,7 @@ KEPT_KEYS: dict[type[Section], tuple[str, ...]] = {
     Announcement: ("speaker", "wording", "languages", "hold_s", "phrases", "second_quake", "observed"),
     Drill: (
         *("allow", "intensity", "long_period", "magnitude", "distance_km", "lead_time_s", "warning"),
-        *("listen", "window_s", "machinery", "real_wording"),
+        *("listen", "window_s", "machinery", "real_wording", "measured"),
     ),
 }
 

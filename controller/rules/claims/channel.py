@@ -103,7 +103,20 @@ class Channel:
             self.releasing[event] = claim
 
     def _starts_again(self, claim: Claim, match: Match, now_s: float) -> bool:
-        return not self.timing.pulse_s and holds.is_news(claim, match, now_s)
+        if self.timing.pulse_s:
+            # A cancel withdrew it before it began, so the event has not had its one pulse.
+            return claim.cancelled and claim.ends_s is None
+        return holds.is_news(claim, match, now_s)
+
+    def cancel_forecast(self, event: Event, now_s: float) -> None:
+        """Leave of the event's claim only what its shaking asks for."""
+        claim = event.claims[self.name]
+        if claim.measured is None or (claim.measured_ends_s is not None and claim.measured_ends_s <= now_s):
+            self.cancel(event)
+            claim.cancelled = not claim.on
+        elif claim.measured_ends_s is not None and not self._kept_on_cancel:
+            claim.ends_s = claim.measured_ends_s
+            self.store(event)
 
     def cancel(self, event: Event) -> None:
         if not self._kept_on_cancel:
@@ -183,7 +196,8 @@ class Channel:
     def _value(self, now_s: float) -> int | None:
         if self.carries is CarriedValue.INTENSITY:
             events = [event for event in self.claims if event.live] or self.claims
-            return max((int(e.intensity) for e in events if e.intensity is not None), default=None)
+            classes = (each for event in events for each in (event.intensity, self.claims[event].measured))
+            return max((int(each) for each in classes if each is not None), default=None)
         arrival_s = self._next_arrival_s(now_s)
         return None if arrival_s is None else seconds_left(arrival_s, now_s)
 

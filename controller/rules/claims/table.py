@@ -86,6 +86,11 @@ class ClaimTable:
             self.touch(name).cancel(event)
         self.announcer.cancel(event)
 
+    def cancel_forecast(self, event: Event, now_s: float) -> None:
+        """For a shaken event. Nothing is announced."""
+        for name in _claimed(event):
+            self.touch(name).cancel_forecast(event, now_s)
+
     def withdraw(self, event: Event) -> None:
         """End all its claims, latches too. A make that has begun finishes."""
         for name in _claimed(event):

@@ -97,6 +97,7 @@ class SpeakerArbiter:
                 long_period=event.long_period,
                 arrival_s=event.countdown_to_s,
                 low_accuracy=event.low_accuracy,
+                shaken=event.shaking is not None or event.claims[announcement].measured is not None,
             )
         elif observed is not None and event.observed_said.get(self.name) != observed:
             event.observed_said[self.name] = observed
@@ -190,13 +191,18 @@ class SpeakerArbiter:
 def _takes_over(second: Event, first: Event, policy: SecondQuake, now_s: float) -> bool:
     if policy is not SecondQuake.LARGER:
         return policy is SecondQuake.LATEST
-    stronger = second.intensity is not None and (
-        first.intensity is None or second.intensity > first.intensity
-    )
+    stronger = _strength(second) > _strength(first)
     gives_way_s = _gives_way_s(first)
     return stronger or (gives_way_s is not None and gives_way_s <= now_s)
 
 
+def _strength(event: Event) -> int:
+    """The higher of its forecast and its measured class. An unknown one is weaker than any."""
+    return max((each for each in (event.intensity, event.measured_class) if each is not None), default=-1)
+
+
 def _gives_way_s(event: Event) -> float | None:
     """When a weaker quake may take its speaker. With no arrival time, it keeps that until its hold ends."""
-    return None if event.arrival_s is None else event.arrival_s + KEEP_SPEAKER_S
+    shaken_s = event.shaking.began_s if event.shaking else None
+    arrival_s = max((at_s for at_s in (event.arrival_s, shaken_s) if at_s is not None), default=None)
+    return None if arrival_s is None else arrival_s + KEEP_SPEAKER_S

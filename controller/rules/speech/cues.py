@@ -45,6 +45,8 @@ class Speech:
     """For CANCEL: another quake that this speaker announced still stands."""
     preliminary: bool = False
     """For OBSERVED: the intensity comes from a 震度速報."""
+    shaken: bool = False
+    """The building's own sensors have met a threshold, so a forecast's figures are out of date."""
 
 
 class StopSpeaking(StrEnum):

@@ -31,6 +31,8 @@ class Drill(values.Section):
     distance_km: values.Distance | None = Field(None, alias="distance")
     lead_time_s: values.Duration = Field(10.0, alias="lead_time", le=300)
     warning: values.Flag = False
+    measured: values.IntensityClass | None = None
+    """The class that the building's own sensors are taken to measure at the arrival."""
     listen: values.OneOrMore[ListenedStatus] = ()
     """Invent no report: while armed, act on telegrams of these statuses."""
     window_s: values.Duration = Field(3600.0, alias="window", gt=0, le=MAX_WINDOW_S)
@@ -45,9 +47,18 @@ class Drill(values.Section):
     def unattended(self) -> bool:
         return bool(self.listen or self.schedule)
 
+    @property
+    def has_forecast(self) -> bool:
+        return self.warning or (self.intensity, self.long_period, self.magnitude) != (None, None, None)
+
+    @property
+    def arrives_in_s(self) -> float:
+        """Shaking that nothing has forecast comes at once, unless a lead time is stated."""
+        return self.lead_time_s if self.has_forecast or self.states("lead_time_s") else 0.0
+
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
-        invents = self.warning or (self.intensity, self.long_period, self.magnitude) != (None, None, None)
+        invents = self.has_forecast or self.measured is not None
         if self.listen and invents:
             raise values.KeyMistakeError("listen", message("section.drill.listens-and-invents"))
         if not self.listen and not invents:
