@@ -14,6 +14,7 @@ from controller.rules.conditions import (
 from controller.rules.events import Event
 from controller.site.sections.rules import When
 from controller.telegrams.model import Status
+from tests.rules.shaking.rig import SENSORS
 from tests.support.sites import make_site
 
 # A value for each condition, and how people are told of it. A new condition needs a row here.
@@ -26,6 +27,7 @@ SAMPLES = {
     "warning": (True, "愛媛県中予に警報", "a warning for 愛媛県中予"),
     "from_report": (2, "第2報以降", "from report 2"),
     "lead_time": ("10s", "猶予 10 秒以下", "at most 10 s left"),
+    "measured": ("5-", "計測震度相当 5弱 以上", "measured intensity 5- or more"),
     "during": (["平日", "sat 8-12"], "平日かsat 8-12 の時間帯", "during 平日 or sat 8-12"),
     "outside": ("22:00-06:00", "22:00-06:00 以外の時間帯", "outside 22:00-06:00"),
     "input": ("in-use", "入力 in-use がオン", "in-use is active"),
@@ -37,7 +39,7 @@ def site_with(when):
     position = {"latitude": 33.84, "longitude": 132.77}
     inputs = {"in-use": {"device": "relays", "discrete_input": 0, "action": "state"}}
     rules = {"rule": {"when": when, "then": "lamp"}}
-    site = make_site({"lamp": {"kind": "lamp"}}, rules, site=position, inputs=inputs)
+    site = make_site({"lamp": {"kind": "lamp"}}, rules, site=position, inputs=inputs, sensors=SENSORS)
     return site, site.rules["rule"].when[0]
 
 
