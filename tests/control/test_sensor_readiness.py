@@ -1,15 +1,19 @@
 """What the sensors mean for readiness and the status points, and that they take nothing else down."""
 
 import asyncio
+import socket
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
 from controller.bms.points import NUMBER_POINTS
+from controller.clock.corrected import CorrectedClock
 from controller.common.fault_codes import Part
 from controller.console.exposition import render
 from controller.control import supervisor
+from controller.control.loop import ControlLoop
 from controller.control.readings import fixed_points
 from controller.control.server import Operator
 from controller.drills.self_test import run_self_test
@@ -123,13 +127,41 @@ async def test_sensors_that_cannot_start_delay_nothing_and_a_reload_adds_and_rem
                 await feed.connected()
                 await feed.send(telegram("5-"))
                 await until(lambda: 1 in relays.values(0))
+                await feed.send(telegram(cancel=True))
                 await until(lambda: faults() == [("pit", "failed"), ("sensors", "failed")])
                 assert "eew_sensor_fault 1.0" in render(controller.api).decode()
             await until(lambda: controller.api.readiness().healthy and not faults())
             assert "eew_measured 0." in render(controller.api).decode()
-            await asyncio.wait_for(reload(), 60)
+            await reload()
             status = controller.api.status()
             assert (status["healthy"], status["sensors"], status["measured"]) == (True, [], None)
+            await reload(sensors={"pit": shake.entry})
+            await controller.wind_down(asyncio.Event())
+        with socket.socket(type=socket.SOCK_DGRAM) as successor:
+            successor.bind(("127.0.0.1", shake.port))
+
+
+async def test_only_felt_shaking_causes_a_record_and_none_acts_during_a_stop(tmp_path):
+    world = world_of(tmp_path)
+    calls = []
+    handler = SimpleNamespace(command=calls.append, cue=calls.append, record=lambda *_: None)
+    timers = SimpleNamespace(call_later=lambda *_: calls.append("timer"))
+    control = ControlLoop(
+        world.site, {}, world.health, CorrectedClock(world.health), handler, scheduler=timers
+    )
+    control.resume()
+
+    def calls_after(intensity):
+        calls.clear()
+        control.measure(SimpleNamespace(over=lambda seconds: intensity))
+        return list(calls)
+
+    assert calls_after(None) == calls_after(0.3) == []
+    assert calls_after(2.0) == ["timer"]
+    control.halted = True
+    assert calls_after(6.0) == []
+    control.halted = False
+    assert {command.name for command in calls_after(6.0)[0]} == {"lift", "gas"}
 
 
 def test_a_site_with_no_sensor_imports_none_of_it(tmp_path):

@@ -3,6 +3,7 @@
 import asyncio
 import csv
 import math
+import signal
 from contextlib import asynccontextmanager
 
 import numpy as np
@@ -36,10 +37,12 @@ async def building(folder, sensor, **sections):
             yield controller, relays
             await until(lambda: relays.coil(READY) and not relays.coil(SENSOR_FAULT), 30)
             await until(lambda: not relays.coil(0) and not relays.coil(1), 30)
-            assert [relays.values(coil)[-1] for coil in (0, 1)] == [0, 0]
             assert {each["part"] for each in controller.of_type("fault")} <= {"sensor"}
             assert "no early warning will arrive" not in (folder / "stderr.txt").read_text()
+            # The second signal spares the wait for the alert's end.
+            controller.process.send_signal(signal.SIGINT)
             assert await controller.stop() == 0
+            await until(lambda: not relays.coil(READY))
 
 
 async def play_to_its_crossings(record, sensor, controller, relays):
