@@ -120,7 +120,7 @@ def _variant_of(when: When, variant: Variant) -> When:
     when = without(when, "drill", "lead_time_s")
     if variant is Variant.AT_ONCE:
         return when
-    if states(when, "intensity", "warning"):
+    if states(when, "intensity", "warning", "measured"):
         return without(when, "from_report", "magnitude", "within_km", "long_period")
     if states(when, "long_period"):
         return without(when, "from_report", "magnitude", "within_km")

@@ -104,7 +104,11 @@ def _check_drills(site: Site, named: set[str]) -> Iterator[Finding]:
         run.finish()
         moved = {record["name"] for record in run.switchings()}
         if untested := [each for each in drill.allow if each in named and each not in moved]:
-            words = message("check.outcome.drill-skips", targets=quoted(untested))
+            whens = (when for rule in site.rules.values() if untested[0] in rule.then for when in rule.when)
+            if all(when.measured is not None for when in whens):
+                words = message("check.outcome.drill-skips-measured", targets=quoted(untested))
+            else:
+                words = message("check.outcome.drill-skips", targets=quoted(untested))
             yield warning(("drills", name, "allow"), words, code="drill-skips")
 
 

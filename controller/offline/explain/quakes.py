@@ -118,3 +118,22 @@ class ContactQuake(NamedTuple):
     @property
     def title(self) -> Text:
         return text("explain.contact-quake", input=self.input)
+
+
+@dataclass(frozen=True, slots=True)
+class MeasuredQuake:
+    """The building's own sensors measure shaking, and no telegram comes."""
+
+    intensity: Intensity
+
+    @property
+    def key(self) -> str:
+        return f"measured:{self.intensity.label}"
+
+    @property
+    def title(self) -> Text:
+        label = text("intensity.label", label=self.intensity.label, japanese=self.intensity.japanese)
+        return text("explain.measured-quake", intensity=label)
+
+
+AnyQuake = Quake | ContactQuake | MeasuredQuake

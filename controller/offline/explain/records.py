@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from controller.offline.explain import wording
 from controller.offline.explain.delivery import arrival_after_s
-from controller.offline.explain.quakes import ContactQuake, Quake, Source
+from controller.offline.explain.quakes import AnyQuake, ContactQuake, MeasuredQuake, Source
 from controller.offline.explain.table import CauseAndEffect, Effect, Row
 from controller.offline.explain.trial import START_TIMES, Occasion
 from controller.site.model import Site
@@ -22,9 +22,11 @@ def table_records(table: CauseAndEffect) -> Iterator[dict[str, object]]:
         yield _effect(table.site, effect)
 
 
-def _facts(quake: Quake | ContactQuake) -> dict[str, object]:
+def _facts(quake: AnyQuake) -> dict[str, object]:
     if isinstance(quake, ContactQuake):
         return {"source": "input", "intensity": quake.intensity.label}
+    if isinstance(quake, MeasuredQuake):
+        return {"source": "measured", "intensity": quake.intensity.label}
     peak = quake.peak
     located = quake.source is not Source.PLUM
     return {

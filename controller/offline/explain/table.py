@@ -12,7 +12,8 @@ from math import inf
 from typing import NamedTuple
 
 from controller.offline.explain.delivery import carried_by
-from controller.offline.explain.quakes import QUAKES, ContactQuake, Quake
+from controller.offline.explain.quakes import QUAKES, AnyQuake, ContactQuake, Quake
+from controller.offline.explain.shaking import measured_quakes
 from controller.offline.explain.trial import (
     Interruption,
     Occasion,
@@ -26,6 +27,7 @@ from controller.offline.explain.trial import (
 )
 from controller.offline.virtual_run import VirtualRun
 from controller.rules.matching import MATCHED
+from controller.site.checks.measured import has_only_sensors
 from controller.site.model import Site
 from controller.site.sections.inputs import InputAction
 from controller.telegrams.model import Report, Series, Status
@@ -51,7 +53,7 @@ class Response(NamedTuple):
 
     spans: tuple[Span, ...]
     reasons: tuple[str, ...]
-    """The keys of the conditions that were not met, or one of this module's three words."""
+    """The keys of the conditions that were not met, or a word for another reason, such as `NO_RULE`."""
 
 
 class Row(NamedTuple):
@@ -75,7 +77,7 @@ class Effect:
 @dataclass(frozen=True, slots=True)
 class CauseAndEffect:
     site: Site
-    quakes: list[Quake | ContactQuake]
+    quakes: list[AnyQuake]
     effects: list[Effect]
 
 
@@ -83,7 +85,7 @@ def cause_and_effect(site: Site) -> CauseAndEffect:
     contacts = [
         ContactQuake(name, each.intensity) for name, each in site.inputs.items() if each.intensity is not None
     ]
-    quakes: list[Quake | ContactQuake] = [*QUAKES, *contacts]
+    quakes: list[AnyQuake] = [*(() if has_only_sensors(site) else QUAKES), *contacts, *measured_quakes(site)]
     trials = _Trials(site, quakes)
     names = [*site.outputs, *site.announcements]
     return CauseAndEffect(site, quakes, [trials.effect_on(name) for name in names])
@@ -101,13 +103,14 @@ def moved_by(site: Site, rule: str) -> list[str]:
 class _Trials:
     """Every quake in every setting, and the further runs that a cancel and a fire need."""
 
-    def __init__(self, site: Site, quakes: list[Quake | ContactQuake]) -> None:
+    def __init__(self, site: Site, quakes: list[AnyQuake]) -> None:
         self._site = site
         self._quakes = quakes
         self._moved = {rule: moved_by(site, rule) for rule in site.rules}
         self._fire_inputs = [
             name for name, each in site.inputs.items() if each.action is InputAction.FIRE_ALARM
         ]
+        self._shakes = bool(measured_quakes(site))
         self._settings = list(_settings(site))
         self._play = cache(partial(play, site, carried=carried_by(site.feeds.values())))
 
@@ -116,28 +119,31 @@ class _Trials:
             return Effect(name, [], [])
         rules = [rule for rule, moved in self._moved.items() if name in moved]
         rows = self._rows(name, rules)
-        moving = [
-            (quake, row.settings[0], row.responses[quake.key].spans[0])
-            for row in rows
-            for quake in self._quakes
-            if row.responses[quake.key].spans
-        ]
-        if not moving:
+        if not any(response.spans for row in rows for response in row.responses.values()):
             return Effect(name, rules, rows)
+        on_fire = self._reaction(name, rows, self._fire) if self._fire_inputs else Reaction.NO_FIRE_INPUT
+        return Effect(name, rules, rows, self._reaction(name, rows, _cancel), on_fire)
+
+    def _reaction(self, name: str, rows: list[Row], happen: Callable[[VirtualRun], None]) -> Reaction:
+        """It is tried without shaking, which no cancel ends, unless only shaking moves the target."""
+        shakes = not self._moving(name, rows, shakes=False)
+        moving = self._moving(name, rows, shakes=shakes)
         # Only a telegram's quake can be cancelled. In the longest span, no reaction is taken for its end.
         quake, setting, span = max(moving, key=lambda each: (isinstance(each[0], Quake), _length_s(each[2])))
         at_s = round(span.on_s + min(INTERRUPTED_AFTER_S, _length_s(span) / 2), 3)
+        trial = self._play(quake, setting, interruption=Interruption(at_s, happen), shakes=shakes)
+        return _reaction(trial, name, at_s)
 
-        def reaction(happen: Callable[[VirtualRun], None]) -> Reaction:
-            return _reaction(self._play(quake, setting, interruption=Interruption(at_s, happen)), name, at_s)
-
-        on_fire = reaction(self._fire) if self._fire_inputs else Reaction.NO_FIRE_INPUT
-        return Effect(name, rules, rows, reaction(_cancel), on_fire)
+    def _moving(self, name: str, rows: list[Row], *, shakes: bool) -> list[tuple[AnyQuake, Setting, Span]]:
+        cases = ((quake, row.settings[0]) for row in rows for quake in self._quakes)
+        spans = ((case, self._play(*case, shakes=shakes).spans.get(name)) for case in cases)
+        return [(*case, found[0]) for case, found in spans if found]
 
     def _rows(self, name: str, rules: list[str]) -> list[Row]:
         rows: list[Row] = []
         for setting in self._settings:
-            responses = {each.key: _response(self._play(each, setting), name, rules) for each in self._quakes}
+            trials = {each.key: self._play(each, setting, shakes=self._shakes) for each in self._quakes}
+            responses = {key: _response(trial, name, rules) for key, trial in trials.items()}
             if setting.occasion is Occasion.IN_WINDOW and not _shows_more(responses, rows):
                 continue
             if same := next((row for row in rows if _spans(row.responses) == _spans(responses)), None):

@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import NamedTuple
 
 from controller.jma.jst import parse_iso
 from controller.offline.explain.delivery import Carried, reports_of
-from controller.offline.explain.quakes import ContactQuake, Quake
+from controller.offline.explain.quakes import AnyQuake, ContactQuake, Quake
+from controller.offline.explain.shaking import SteadyShaking, measured_quakes, readings_of, verdicts_on_shaking
 from controller.offline.virtual_run import VirtualRun
 from controller.rules import operations
 from controller.rules.lines import ReportLine
 from controller.site.model import Site
 from controller.site.sections.inputs import InputAction
 from controller.site.sections.rules import When
+from controller.telegrams.model import Report
 
 WINDOW_FIELDS = ("during", "outside")
 
@@ -50,7 +52,7 @@ class Setting(NamedTuple):
 
 
 class Interruption(NamedTuple):
-    """Something that happens during the quake. No report follows it."""
+    """Something that happens during the quake. No report or measurement follows it."""
 
     after_s: float
     happen: Callable[[VirtualRun], None]
@@ -68,35 +70,53 @@ class Trial:
     spans: dict[str, list[Span]]
     """For each output and announcement that moved."""
     verdicts: dict[str, str]
-    """Each rule's verdict on the last report, which is the strongest. It is empty if no report came."""
+    """Each rule's verdict on the last report, which is the strongest. It is empty if nothing came."""
     cancels_announced: frozenset[str]
 
 
 def play(
     site: Site,
-    quake: Quake | ContactQuake,
+    quake: AnyQuake,
     setting: Setting,
     carried: frozenset[Carried],
     interruption: Interruption | None = None,
+    *,
+    shakes: bool = True,
 ) -> Trial:
+    """Unless it `shakes`, the forecast was wrong and the sensors measure nothing."""
     if setting.occasion is Occasion.IN_WINDOW:
         site = _without_windows(site)
     start_s = setting.start_s
     # No quake of the set has real-time intensities, so PLUM's stations are not needed.
     run = VirtualRun(site, start_s, stations=())
     close_inputs(run, setting.active_inputs)
+    news: list[tuple[float, Report | SteadyShaking]] = []
+    if isinstance(quake, Quake):
+        news += [(report.issued_s, report) for report in reports_of(quake, site.site, start_s, carried)]
     if isinstance(quake, ContactQuake):
         close_inputs(run, [quake.input])
-    else:
-        until_s = start_s + interruption.after_s if interruption else math.inf
-        for report in reports_of(quake, site.site, start_s, carried):
-            if report.issued_s <= until_s:
-                run.receive(report, report.issued_s)
+    elif shakes and measured_quakes(site):
+        news += readings_of(quake, start_s)
+    until_s = start_s + interruption.after_s if interruption else math.inf
+    for at_s, each in sorted(news, key=lambda each: each[0]):
+        if at_s <= until_s:
+            _tell(run, each, at_s)
     if interruption:
         run.run_until(start_s + interruption.after_s)
         interruption.happen(run)
     run.finish()
-    return _measure(run, start_s)
+    trial = _measure(run, start_s)
+    if any(isinstance(each, SteadyShaking) for _, each in news):
+        return replace(trial, verdicts=verdicts_on_shaking(run, start_s, trial.verdicts))
+    return trial
+
+
+def _tell(run: VirtualRun, news: Report | SteadyShaking, at_s: float) -> None:
+    if isinstance(news, Report):
+        run.receive(news, at_s)
+    else:
+        run.run_until(at_s)
+        run.apply(run.engine.measure(news, run.now))
 
 
 def close_inputs(run: VirtualRun, names: Iterable[str]) -> None:

@@ -5,10 +5,12 @@ from collections.abc import Iterable
 from controller.i18n.catalogue import Text, as_text, joined, text
 from controller.jma.intensity import Intensity
 from controller.offline.explain.delivery import arrival_after_s
-from controller.offline.explain.quakes import ContactQuake, Quake, Source
+from controller.offline.explain.quakes import AnyQuake, MeasuredQuake, Quake, Source
+from controller.offline.explain.shaking import SHAKING_S, measured_quakes
 from controller.offline.explain.table import CauseAndEffect, Effect, Reaction, Row
 from controller.offline.explain.trial import Occasion, Setting, Span
 from controller.rules.conditions import CONDITIONS, describe_conditions
+from controller.site.checks.measured import has_only_sensors
 from controller.site.model import Site
 from controller.site.sections.timing import Timing
 
@@ -38,14 +40,15 @@ def describe_quake(quake: Quake) -> Text:
     return text("explain.quake-in-brief", intensity=intensity, source=_source(quake))
 
 
-def quake_cells(number: int, quake: Quake | ContactQuake) -> list[Text]:
+def quake_cells(number: int, quake: AnyQuake) -> list[Text]:
     """One row under `QUAKE_HEADINGS`."""
-    if isinstance(quake, ContactQuake):
+    if not isinstance(quake, Quake):
         return [
             as_text(number),
             quake.title,
             _intensity(quake.intensity),
-            *[NOTHING] * 3,
+            *[NOTHING] * 2,
+            text("explain.source.measured") if isinstance(quake, MeasuredQuake) else NOTHING,
             describe_duration(0),
         ]
     has_arrival = quake.source is not Source.PLUM
@@ -81,13 +84,21 @@ def describe_causes(site: Site, effect: Effect) -> list[Text]:
 
 def describe_length(site: Site, effect: Effect) -> Text:
     if effect.name in site.announcements:
-        return describe_timing(Timing(hold_s=site.announcements[effect.name].hold_s))
+        return _describe_timing_of(site, effect, Timing(hold_s=site.announcements[effect.name].hold_s))
     output = site.outputs[effect.name]
     if output.follows:
         return NOTHING
     if not any(effect.name in site.rules[rule].then for rule in effect.rules) and effect.rules:
         return text("explain.timing.amplifier")
-    return describe_timing(output.timing)
+    return _describe_timing_of(site, effect, output.timing)
+
+
+def _describe_timing_of(site: Site, effect: Effect, timing: Timing) -> Text:
+    by_shaking = {when.measured is not None for rule in effect.rules for when in site.rules[rule].when}
+    if not timing.hold_s or not any(by_shaking):
+        return describe_timing(timing)
+    key = "explain.timing.hold-measured" if all(by_shaking) else "explain.timing.hold-either"
+    return text(key, duration=describe_duration(timing.hold_s))
 
 
 def describe_reaction(reaction: Reaction | None) -> Text:
@@ -130,8 +141,12 @@ def describe_reasons(reasons: Iterable[str]) -> Text:
 def notes_on(site: Site) -> list[Text]:
     """What a reader must know in order to trust the table."""
     notes = [text("explain.note.invented"), text("explain.note.settings")]
+    if has_only_sensors(site):
+        return [*notes, text("explain.note.only-sensors", seconds=SHAKING_S)]
     if not site.feeds:
         notes.append(text("explain.note.no-feed"))
+    if measured_quakes(site):
+        notes.append(text("explain.note.shaking", seconds=SHAKING_S))
     if site.site.has_own_forecast:
         notes.append(text("explain.note.own-forecast"))
     if site.site.zones:

@@ -10,6 +10,7 @@ from controller.site.checks import (
     conditions,
     copies,
     drills,
+    measured,
     mistyped,
     network,
     place,
@@ -28,7 +29,7 @@ from controller.site.model import Site
 
 def run_checks(site: Site, *, complete: bool, damaged: Collection[str] = ()) -> Iterator[Finding]:
     """`complete` says that the site has every entry of the file. `damaged` are the sections that may not."""
-    if complete:
+    if complete and not measured.has_only_sensors(site):
         yield from network.check_trusted_feed(site.feeds)
     yield from network.check_feeds(site.feeds)
     yield from sensors.check_sensors(site)
@@ -37,6 +38,7 @@ def run_checks(site: Site, *, complete: bool, damaged: Collection[str] = ()) -> 
     yield from spellings.check_serial_names(site)
     yield from timings.check_timings(site)
     yield from conditions.check_input_conditions(site, complete=complete)
+    yield from measured.check_measured(site, complete=complete, damaged=damaged)
     yield from windows.check_windows(site)
     yield from mistyped.check_mistyped(site)
     yield from copies.check_shared_contacts(site)

@@ -56,7 +56,8 @@ def _check_input_names(site: Site) -> Iterator[Finding]:
 def _check_distances(site: Site) -> Iterator[Finding]:
     for name, rule in site.rules.items():
         for index, when in enumerate(rule.when):
-            asks_for_shaking = when.intensity is not None or when.long_period or when.warning
+            has_threshold = when.intensity is not None or when.measured is not None
+            asks_for_shaking = has_threshold or when.long_period or when.warning
             if (when.within_km or 0) > MAX_WITHIN_KM and not asks_for_shaking:
                 text = message("check.mistyped.long-distance", km=when.within_km)
                 yield warning(("rules", name, "when", index, "within"), text, code="long-distance")

@@ -52,7 +52,7 @@ def _check_targets(site: Site, rule: Rule, at: Location) -> Iterator[Finding]:
         if rule.accept and (is_emergency_pa or output.timing.latch):
             advice = message("check.rule.low_accuracy_not_undone", output=name)
             yield warning((*at, "accept"), advice, code="low-accuracy-not-undone")
-        if is_emergency_pa and not all(map(in_step_with_warning, rule.when)):
+        if is_emergency_pa and not all(map(_suits_a_public_pa, rule.when)):
             advice = message("check.rule.pa_without_warning", output=name)
             yield warning((*at, "when"), advice, code="pa-without-warning")
         if output.kind is Kind.PA and _holds_under(MIN_HOLD_S, rule, output.timing.hold_s):
@@ -77,6 +77,12 @@ def _holds_under(least_s: float, rule: Rule, own_hold_s: float | None) -> bool:
 def in_step_with_warning(when: When) -> bool:
     """Whether the conditions are met only by a drill, or by a quake that JMA warns of."""
     return bool(when.warning or when.drill or (when.long_period or 0) >= 3)
+
+
+def _suits_a_public_pa(when: When) -> bool:
+    """JMA warns the areas of intensity 4 and more, so measuring that much is as good a reason."""
+    is_strong = when.measured is not None and when.measured.lower_bound >= Intensity.I4.lower_bound
+    return is_strong or in_step_with_warning(when)
 
 
 def check_unused(site: Site) -> Iterator[Finding]:

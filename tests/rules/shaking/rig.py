@@ -1,12 +1,14 @@
 """A site with a sensor on a virtual clock, whose ground shakes in steady bursts. Times are seconds after T0."""
 
+from typing import NamedTuple
+
 from controller.jma.jst import parse_iso
-from controller.offline.steady_shaking import RENEWED_S, Burst, SteadyMeasurement
 from controller.offline.virtual_run import VirtualRun
 from controller.rules import operations, recovery
 from controller.rules.engine import Engine
 from tests.support.sites import T0, make_site, report, switchings
 
+RENEWED_S = 0.25
 SENSORS = {"pit": {"type": "xsacc", "port": "/dev/ttyACM0"}}
 OUTPUTS = {"lift": {"kind": "elevator"}, "pa": {"kind": "emergency-pa"}, "gas": {"kind": "valve"}}
 RULES = {
@@ -28,6 +30,21 @@ def lamp_site(when, lamp=None, **rule):
 
 
 SITE = sensor_site()
+
+
+class Burst(NamedTuple):
+    start_s: float
+    end_s: float
+    value: float
+
+
+class SteadyMeasurement(NamedTuple):
+    bursts: list[Burst]
+    now_s: float
+
+    def over(self, seconds):
+        felt = (value for start_s, end_s, value in self.bursts if start_s <= self.now_s < end_s + seconds)
+        return max(felt, default=0.0)
 
 
 class Building(VirtualRun):

@@ -1,0 +1,63 @@
+"""Checks of the `measured` conditions against the site's sensors, and of a site that has only sensors."""
+
+from collections.abc import Collection, Iterator
+
+from controller.i18n.catalogue import message
+from controller.jma.intensity import Intensity
+from controller.site.findings import Finding, warning
+from controller.site.model import Site
+from controller.site.sections.rules import When
+
+# Footsteps or a slammed door beside a sensor measure class 2.
+LOWEST_SOUND_THRESHOLD = Intensity.I3
+_MET_WITH_NO_REPORT = {"measured", "lead_time_s", "during", "outside", "input"}
+_MET_BY_A_CONTACT = {"intensity", "zone", "lead_time_s", "during", "outside", "input"}
+
+
+def check_measured(site: Site, *, complete: bool, damaged: Collection[str]) -> Iterator[Finding]:
+    """Unless the site is `complete`, a rule or a feed may be missing only for a mistake of its own."""
+    thresholds = {
+        ("rules", name, "when", index, "measured"): when.measured
+        for name, rule in site.rules.items()
+        for index, when in enumerate(rule.when)
+        if when.measured is not None
+    }
+    for at, threshold in thresholds.items():
+        if not site.sensors and "sensors" not in damaged:
+            yield Finding(at, message("check.measured.no-sensor"))
+        elif threshold.lower_bound < LOWEST_SOUND_THRESHOLD.lower_bound:
+            yield warning(at, message("check.measured.room-reaches"), code="room-reaches")
+    if site.states("site") and site.site.agree > max(1, len(site.sensors)) and "sensors" not in damaged:
+        yield Finding(("site", "agree"), message("check.measured.too-few-sensors", count=len(site.sensors)))
+    if complete and site.sensors:
+        yield from _check_sensors_are_used(site)
+        yield from _check_rules_need_no_feed(site)
+
+
+def has_only_sensors(site: Site) -> bool:
+    """It has no feed, and acts on what its own sensors measure."""
+    return not site.feeds and _has_measured_rule(site)
+
+
+def _has_measured_rule(site: Site) -> bool:
+    """Real shaking can meet it."""
+    return any(when.measured is not None and not when.drill for r in site.rules.values() for when in r.when)
+
+
+def _check_sensors_are_used(site: Site) -> Iterator[Finding]:
+    for name in () if _has_measured_rule(site) else site.sensors:
+        yield warning(("sensors", name), message("check.measured.unused-sensor"), code="unused-sensor")
+
+
+def _check_rules_need_no_feed(site: Site) -> Iterator[Finding]:
+    for name, rule in site.rules.items() if has_only_sensors(site) else ():
+        real = [when for when in rule.when if not when.drill]
+        if real and all(_needs_a_feed(site, when) for when in real):
+            yield warning(("rules", name, "when"), message("check.measured.needs-feed"), code="needs-feed")
+
+
+def _needs_a_feed(site: Site, when: When) -> bool:
+    if when.measured is not None:
+        return not when.model_fields_set <= _MET_WITH_NO_REPORT
+    has_contact = any(each.intensity is not None for each in site.inputs.values())
+    return not (has_contact and when.model_fields_set <= _MET_BY_A_CONTACT)
