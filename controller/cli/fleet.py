@@ -100,10 +100,16 @@ def _cells(row: "MemberStatus") -> list[object]:
         row["site"],
         ready_or_not(row["healthy"]),
         state_words(row),
-        row["points"].get("feeds-up") if row["connection"] == "online" else None,
+        _feeds_up(row) if row["connection"] == "online" else None,
         time_words(row["time"]),
         listed(map(fault_line, row["reasons"] or row["faults"])),
     ]
+
+
+def _feeds_up(row: "MemberStatus") -> object:
+    """A site that is ready with no feed up has only sensors."""
+    feeds_up = row["points"].get("feeds-up")
+    return message("table.fleet.only-sensors") if row["healthy"] and feeds_up == 0 else feeds_up
 
 
 def _remove(section: "Fleet", names: list[str], as_json: bool) -> None:

@@ -16,7 +16,7 @@ from controller.common.text import fold, narrow, printable
 from controller.i18n.catalogue import message, term
 from controller.jma.jst import parse_iso
 from controller.timeline.outcomes import NOT_STARTED, is_failure, shown_result
-from controller.timeline.words import intensity_words, listed, observed_words, outcome_words
+from controller.timeline.words import cancel_words, intensity_words, listed, measured_words, observed_words, outcome_words
 
 if TYPE_CHECKING:
     from controller.journal.history import History
@@ -41,13 +41,20 @@ def history(
         tuple[str, Path] | None,
         typer.Option("--export", metavar="EVENT FOLDER"),
     ] = None,
+    waveforms: Annotated[
+        tuple[str, Path] | None,
+        typer.Option("--waveforms", metavar="EVENT FOLDER"),
+    ] = None,
 ) -> None:
     from controller.common.spreadsheet import write_csv
     from controller.journal.csv_rows import quake_rows, record_rows
     from controller.journal.history import History
 
-    if export and any((since, until, types, event, name, limit, quakes, as_json, csv)):
+    has_other_options = any((since, until, types, event, name, limit, quakes, as_json, csv))
+    if export and (has_other_options or waveforms):
         raise UserError(message("command.history.export-alone"))
+    if waveforms and has_other_options:
+        raise UserError(message("command.history.waveforms-alone"))
     if csv and as_json:
         raise UserError(message("command.history.csv-or-json"))
     if quakes and types:
@@ -56,6 +63,8 @@ def history(
     journal = History(open_site(site_file).site.state_dir)
     if export:
         return _export(journal, site_file, narrow(export[0]), export[1])
+    if waveforms:
+        return _export_waveforms(journal, narrow(waveforms[0]), waveforms[1])
     own_folder = realpath(journal.file.parent)
     if csv and Path(realpath(csv)).is_relative_to(own_folder) and csv.suffix.lower() != ".csv":
         raise UserError(message("command.history.among-own-files", file=csv))
@@ -68,7 +77,7 @@ def history(
             _tell_nothing_found(journal)
         if csv:
             return write_csv(sheet, quake_rows(summaries))
-        return print_rows(summaries if as_json else [_quake_row(each) for each in summaries], as_json)
+        return print_rows(summaries if as_json else _quake_rows(summaries), as_json)
     records = journal.records(since_s, until_s, _types(journal, types), event, name, limit, bool(limit))
     if limit:
         records = reversed(list(records))
@@ -124,8 +133,19 @@ def _tell_nothing_found(journal: "History") -> None:
     tell(message(key, file=journal.file))
 
 
+def _quake_rows(quakes: list["NumberedSummary"]) -> list[dict[str, object]]:
+    """The table is wide, so it has a column for the measured intensity only if a quake has one."""
+    rows = list(map(_quake_row, quakes))
+    if not any(row["measured"] for row in rows):
+        for row in rows:
+            del row["measured"]
+    return rows
+
+
 def _quake_row(quake: "NumberedSummary") -> dict[str, object]:
-    flags = [message(f"table.flag.{key}") for key in ("warning", "cancelled", "low_accuracy") if quake[key]]
+    notes = {key: message(f"table.flag.{key}") for key in ("warning", "cancelled", "low_accuracy")}
+    notes["cancelled"] = cancel_words(quake["measured"] is not None)
+    flags = [note for key, note in notes.items() if quake.get(key)]
     if quake["status"] != "live":
         flags.insert(0, term("timeline.status.{}", quake["status"]))
     troubles = [
@@ -139,6 +159,7 @@ def _quake_row(quake: "NumberedSummary") -> dict[str, object]:
         | {key: quake[key] for key in ("epicentre", "magnitude")}
         | {
             "intensity": intensity_words(quake["intensity"]),
+            "measured": measured_words(quake["measured_value"]),
             "observed": observed_words(quake["observed"], quake["observed_preliminary"]),
         }
         | {"reports": quake["reports"], "notes": listed(flags)}
@@ -158,3 +179,14 @@ def _export(journal: "History", site_file: Path, event: str, folder: Path) -> No
     if played:
         replay = shlex.join(["eewctl", "replay", str(site_file), str(folder), "--in-order"])
         print(message("command.history.how-to-play", command=replay))
+
+
+def _export_waveforms(journal: "History", event: str, folder: Path) -> None:
+    from controller.journal.waveforms import export_waveforms
+
+    files = export_waveforms(journal, event, folder)
+    if not files:
+        raise UserError(message("command.history.no-waveform", event=printable(event, 80)))
+    for file in files:
+        print(message("command.explain.wrote", file=file))
+    print(message("command.history.how-to-measure", command=shlex.join(["eewctl", "measure", str(files[0])])))

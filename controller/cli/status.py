@@ -17,7 +17,7 @@ from controller.cli.common import (
 from controller.common.text import printable
 from controller.i18n.catalogue import ENGLISH, message, reader_language, term
 from controller.timeline.outcomes import is_failure, outcome_text
-from controller.timeline.words import fault_words, intensity_words, listed, name_words, observed_words
+from controller.timeline.words import cancel_words, fault_words, intensity_words, listed, measured_words, name_words, strength_words
 
 if TYPE_CHECKING:
     from controller.timeline.records import PartStatus
@@ -48,6 +48,9 @@ def status(site_file: SiteFile, as_json: AsJson = False) -> None:
     print_table(headings_for("output", "state", "stage", "fault"), map(_output_cells, state["outputs"]))
     print()
     print_table(headings_for("part", "name", "state"), map(_part_cells, state["links"]))
+    if sensors := state.get("sensors"):
+        print()
+        print_table(headings_for("sensor", "type", "measured now"), map(_sensor_cells, sensors))
     for device, facts in state.get("learnt", {}).items():
         listed = "; ".join(_in_readers_language(fact) for fact in facts.values())
         print(printable(message("command.status.learnt", name=device, facts=listed), 600))
@@ -67,12 +70,7 @@ def _quakes(quakes: Sequence[dict[str, Any]], site_file: Path) -> Iterator[str]:
 
 
 def _quake_line(quake: dict[str, Any]) -> str:
-    forecast = intensity_words(quake["intensity"]) or message("table.unknown")
-    facts = [quake["epicentre"], message("command.status.forecast", intensity=forecast)]
-    if observed := observed_words(quake["observed"], quake["observed_preliminary"]):
-        facts.append(message("command.status.observed", intensity=observed))
-    if quake["cancelled"]:
-        facts.append(message("table.flag.cancelled"))
+    facts = [quake["epicentre"], *strength_words(quake)]
     time = quake["first"][:19].replace("T", " ")
     return message("command.status.quake", event=quake["event"], time=time, facts=listed(facts))
 
@@ -92,6 +90,11 @@ def _part_cells(part: "PartStatus") -> list[str]:
     else:
         state = term("table.state.{}", "up" if part["up"] else "starting")
     return [term("part.{}", part["part"]), name_words(part["part"], part["name"]), state]
+
+
+def _sensor_cells(sensor: dict[str, Any]) -> list[str]:
+    measured = measured_words(sensor["intensity_value"]) if sensor["working"] else ""
+    return [sensor["name"], sensor["type"], measured or message("table.unknown")]
 
 
 def _in_readers_language(sentences: dict[str, str]) -> str:
@@ -138,9 +141,15 @@ def _remarks(state: dict[str, Any]) -> Iterator[str]:
 
 
 def _event_line(event: dict[str, Any]) -> str:
-    intensity = intensity_words(event["intensity"]) or message("table.unknown")
-    facts = [message("timeline.field.intensity", value=intensity)]
-    facts += [message(f"table.flag.{key}") for key in ("warning", "low_accuracy", "cancelled") if event[key]]
+    intensity = intensity_words(event["intensity"])
+    if measured := measured_words(event.get("measured_value")):
+        facts = [intensity and message("command.status.forecast", intensity=intensity)]
+        facts.append(message("command.status.measured", intensity=measured))
+    else:
+        facts = [message("timeline.field.intensity", value=intensity or message("table.unknown"))]
+    facts += [message(f"table.flag.{key}") for key in ("warning", "low_accuracy") if event[key]]
+    if event["cancelled"] or event.get("forecast_cancelled"):
+        facts.append(cancel_words(bool(measured)))
     if event["seconds_left"] is not None:
         facts.append(message("command.status.time-left", seconds=event["seconds_left"]))
     status = term("timeline.status.{}", event["status"])

@@ -2,7 +2,7 @@
 
 As on a fire panel, acknowledging only says that someone has seen a quake's result. It moves nothing and
 clears no fault. A quake needs acknowledging again when there is worse news of it: an outcome has got worse,
-or JMA has observed a higher class.
+or a higher class has been measured, or observed by JMA.
 
 The summaries are the journal's, built here from the same records, so that a screen waits for no disk. They
 are stored with the restart state.
@@ -91,9 +91,9 @@ class RecentQuakes:
         return record["type"] != "drill-report"
 
     def _add(self, quake: _Quake, record: SummarisedRecord) -> None:
-        observed = quake.summary["observed"]
+        before = quake.summary["observed"], quake.summary["measured"]
         summary.add(quake.summary, record, record["time"])
-        if quake.summary["observed"] != observed:
+        if (quake.summary["observed"], quake.summary["measured"]) != before:
             quake.acknowledged = False
         self._unstored.add(quake.summary["event"])
 

@@ -55,8 +55,8 @@ def _worth_telling(quakes: Sequence[Mapping[str, Any]]) -> list[Mapping[str, Any
 
 
 def strength(quake: Mapping[str, Any]) -> int:
-    """The higher of its forecast and observed classes, as the status point counts them."""
-    labels = (quake["intensity"], quake["observed"])
+    """The highest of its forecast, measured and observed classes, as the status point counts them."""
+    labels = (quake["intensity"], quake.get("measured"), quake["observed"])
     return max((int(BY_LABEL[each]) for each in labels if each in BY_LABEL), default=0)
 
 
@@ -67,6 +67,7 @@ def _short_quake(quake: Mapping[str, Any]) -> dict[str, Any]:
         "event": quake["event"][:MAX_NAME_CHARS],
         "time": quake["first"] or None,
         **{key: quake[key] for key in kept},
+        **{key: quake[key] for key in ("measured", "measured_value") if quake.get(key) is not None},
         "failed": [_named(each, "result", "code", "release") for each in failed[:MAX_FAILED]],
         "failed_count": len(failed),
     }

@@ -26,7 +26,7 @@ MAX_TIME_SOURCES = 4
 MAX_SUMMARY_CHARS = 400
 MAX_STATUS_BYTES = 16 * 1024
 """No reader takes more."""
-_EVER_CHANGING = ("heartbeat", "seconds-since-feed", "seconds-left")
+_EVER_CHANGING = ("heartbeat", "seconds-since-feed", "seconds-left", "measured")
 
 
 class MemberStatus(Aftermath, total=False):

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import AwareDatetime, BaseModel, ConfigDict
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
 
 class _Read(BaseModel):
@@ -42,6 +42,8 @@ class _Quake(_Read):
     event: str
     time: str | None = None
     intensity: str | None = None
+    measured: str | None = None
+    measured_value: float | None = Field(None, gt=-100, lt=100)
     observed: str | None = None
     observed_preliminary: bool = False
     cancelled: bool = False

@@ -11,7 +11,7 @@ from controller.fleet.status import MemberStatus
 from controller.i18n.catalogue import ENGLISH, catalogue, message, reader_language, term
 from controller.jma.intensity import Intensity
 from controller.timeline.outcomes import WORST_FIRST, Outcome, outcome_text
-from controller.timeline.words import fault_words, intensity_words, listed, name_words, observed_words
+from controller.timeline.words import fault_words, intensity_words, listed, name_words, strength_words
 
 # Whole seconds and the delay of a line account for less than this.
 WRONG_CLOCK_S = 3
@@ -90,11 +90,7 @@ def _forecast(label: str | None) -> str:
 
 
 def _quake_line(quake: Mapping[str, Any]) -> str:
-    facts = [_forecast(quake["intensity"])]
-    if observed := observed_words(quake["observed"], quake["observed_preliminary"]):
-        facts.append(message("command.status.observed", intensity=observed))
-    if quake["cancelled"]:
-        facts.append(message("table.flag.cancelled"))
+    facts = strength_words(quake)
     facts.append(message("table.fleet.acknowledged" if quake["acknowledged"] else "table.fleet.waiting"))
     return message("table.fleet.quake", time=time_words(quake["time"]), facts=listed(facts))
 

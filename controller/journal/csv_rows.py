@@ -6,6 +6,7 @@ Spreadsheets rely on the columns, so they never change with the reader's languag
 from collections.abc import Iterable, Iterator, Mapping
 
 from controller.i18n.catalogue import ENGLISH, reading_in, term, text
+from controller.jma.intensity import jma_rounded
 from controller.journal.summary import EventSummary
 from controller.timeline.describe import describe
 from controller.timeline.outcomes import outcome_text
@@ -18,12 +19,14 @@ _RECORD_KEYS = (
     *("time", "type", "event", "serial", "status", "name", "state", "rule", "user"),
     *("epicentre", "magnitude", "intensity", "warning", "low_accuracy", "reason", "text"),
     *("result", "took_s", "code", "release", "text_ja"),
+    *("measured", "measured_value"),
 )
 _QUAKE_KEYS = (
     *("first", "last", "event", "status", "epicentre", "magnitude", "intensity", "observed"),
     *("warning", "cancelled", "low_accuracy", "reports", "outputs", "announcements"),
     *("failed", "release_failed", "late", "inhibited", "not_recorded", "observed_preliminary"),
     *("status_ja", "intensity_ja", "observed_ja", "outcomes_ja"),
+    *("measured", "measured_value", "measured_ja"),
 )
 
 
@@ -39,7 +42,12 @@ def _record_cells(record: Record) -> dict[str, object]:
     with reading_in(ENGLISH):
         english = describe(record)
     with reading_in(_JAPANESE):
-        return {**record, "text": english, "text_ja": describe(record)}
+        cells = {**record, "text": english, "text_ja": describe(record)}
+    if record["type"] == "measured":
+        # A sheet that takes the highest of the column `intensity` must not take this for a forecast.
+        cells["measured"] = cells.pop("intensity")
+        cells["measured_value"] = jma_rounded(record["intensity_value"])
+    return cells
 
 
 def _quake_cells(quake: EventSummary) -> dict[str, object]:
@@ -52,6 +60,7 @@ def _quake_cells(quake: EventSummary) -> dict[str, object]:
     with reading_in(_JAPANESE):
         cells["status_ja"] = term("timeline.status.{}", quake["status"])
         cells["intensity_ja"] = intensity_words(quake["intensity"])
+        cells["measured_ja"] = intensity_words(quake.get("measured"))
         cells["observed_ja"] = observed_words(quake["observed"], quake.get("observed_preliminary", False))
     return cells
 

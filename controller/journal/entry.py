@@ -22,7 +22,7 @@ class Entry(NamedTuple):
     wall_s: float
     record: Record
     raw: bytes | None = None
-    """The telegram behind a `report` or `observed` record."""
+    """The telegram behind a `report` or `observed` record, or the samples behind a `waveform`."""
 
 
 class RetentionPriority(IntEnum):

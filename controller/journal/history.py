@@ -103,11 +103,18 @@ class History:
 
     def raw_telegrams(self, event: str) -> Iterator[Entry]:
         """The event's records that have a telegram, in their order of arrival."""
+        return self._with_raw("+type != 'waveform'", event)
+
+    def waveform_pieces(self, event: str, sensor: str) -> Iterator[Entry]:
+        """One sensor's `waveform` records of the event, with their samples, in order."""
+        return self._with_raw("+type = 'waveform' AND +name = ?", event, sensor)
+
+    def _with_raw(self, condition: str, event: str, *values: str) -> Iterator[Entry]:
         if not self.exists():
             return
         with self._reading() as db:
-            query = "SELECT id, wall_s, json FROM records WHERE event = ? ORDER BY id"
-            for number, wall_s, text in db.execute(query, (storable(event),)).fetchall():
+            query = f"SELECT id, wall_s, json FROM records WHERE event = ? AND {condition} ORDER BY id"
+            for number, wall_s, text in db.execute(query, list(map(storable, (event, *values)))).fetchall():
                 for (packed,) in db.execute("SELECT zlib FROM raws WHERE id = ?", (number,)).fetchall():
                     yield Entry(wall_s, json.loads(text), zlib.decompress(packed))
 

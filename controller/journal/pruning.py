@@ -6,6 +6,10 @@ not its date. A machine whose clock starts in 1970, or jumps years ahead, theref
 Records past the age limit go in their order of writing. While the file is over its size, the lowest retention
 priority goes first, so that a flood of junk cannot push out a real quake. An event's summary goes with its
 last record. The state is never pruned.
+
+Waveforms are far larger than other records, so they may take only a share of the size, and only so many events
+have one. Past either limit the weakest event's go first, so that a swarm cannot push out its main shock. The
+newest event's are spared, as they may still be growing.
 """
 
 import sqlite3
@@ -14,7 +18,13 @@ from typing import NamedTuple
 
 STEP_RECORDS = 100
 STEP_BYTES = 256 * 1024
+WAVEFORMS_SHARE = 0.25
+MAX_WAVEFORM_EVENTS = 500
 _STEP_PAGES = 64
+_WAVEFORM_EVENTS = """
+    SELECT event, sum(size), max(json_extract(json, '$.peak_gal')) FROM records WHERE type = 'waveform'
+    GROUP BY event ORDER BY min(id)
+"""
 
 
 class RecordToDelete(NamedTuple):
@@ -34,6 +44,18 @@ def next_to_go(
     least = db.execute(select.format("worth, id"), (STEP_RECORDS,)).fetchall()
     # A step stays within one priority, so that the last of the noise takes nothing better with it.
     return _one_step(row[:3] for row in least if row[4] == least[0][4])
+
+
+def surplus_waveform(db: sqlite3.Connection, max_size_bytes: int) -> list[RecordToDelete]:
+    """One event's pieces, all together, as a part of a waveform would measure less than the whole did."""
+    events = db.execute(_WAVEFORM_EVENTS).fetchall()
+    total_bytes = sum(size_bytes for _, size_bytes, _ in events)
+    is_within = len(events) <= MAX_WAVEFORM_EVENTS and total_bytes <= max_size_bytes * WAVEFORMS_SHARE
+    if is_within or len(events) == 1:
+        return []
+    weakest, _, _ = min(events[:-1], key=lambda each: each[2])
+    rows = db.execute("SELECT id, event FROM records WHERE event = ? AND +type = 'waveform'", (weakest,))
+    return list(map(RecordToDelete._make, rows))
 
 
 def delete(db: sqlite3.Connection, records: list[RecordToDelete]) -> None:

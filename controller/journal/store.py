@@ -45,6 +45,8 @@ class Store:
     def __init__(self, state_dir: Path, now_s: float, *, durable: bool = True) -> None:
         self.file = state_dir / files.FILE_NAME
         self._durable = durable
+        self._waveforms_fit_bytes: int | None = None
+        """The size limit within which the waveforms were last found to be. A new piece makes it None."""
         if not self.file.exists():
             files.create(self.file)
         self._db = files.connect(self.file, "mode=rw")
@@ -87,11 +89,21 @@ class Store:
         if run_s > self._saved_run_s + _SAVE_RUN_TIME_S:
             self.remember("run_s", run_s)
             self._saved_run_s = run_s
-        if records := pruning.next_to_go(self._db, run_s - limits.keep_s, limits.max_size_bytes):
+        records = self._surplus_waveform(limits.max_size_bytes)
+        records = records or pruning.next_to_go(self._db, run_s - limits.keep_s, limits.max_size_bytes)
+        if records:
             with self._transaction(sync=False):
                 pruning.delete(self._db, records)
             return True
         return pruning.shrink(self._db, limits.max_size_bytes)
+
+    def _surplus_waveform(self, max_size_bytes: int) -> list[pruning.RecordToDelete]:
+        """Adding the waveforms up reads every piece's record, so it is done only after a change."""
+        if self._waveforms_fit_bytes == max_size_bytes:
+            return []
+        surplus = pruning.surplus_waveform(self._db, max_size_bytes)
+        self._waveforms_fit_bytes = None if surplus else max_size_bytes
+        return surplus
 
     def checkpoint(self) -> None:
         """Move the log into the file while all is quiet, so that no urgent write has to."""
@@ -157,6 +169,8 @@ class Store:
         event = storable(fields.get("event"))
         name = storable(fields.get("name"))
         priority = priority_of(fields)
+        if kind == "waveform":
+            self._waveforms_fit_bytes = None
         if event and entry.record["type"] == "outcome" and summary.counts(entry.record):
             outcomes.setdefault(event, (time, []))[1].append(entry.record)
         elif event and summary.counts(entry.record):
@@ -178,7 +192,7 @@ class Store:
             status = storable(record.get("status")) or "live"
         elif record["type"] == "drill-report":
             status = next((each for each in rows if each != "live"), "drill")
-        elif record["type"] == "outcome":
+        elif record["type"] in ("outcome", "measured"):
             status = "live"
         else:
             status = "live" if "live" in rows else next(iter(rows), "live")
@@ -202,7 +216,7 @@ class Store:
         if acted and not acted_before:
             # The reports that led to an action are kept for as long as the action is.
             self._db.execute(
-                "UPDATE records SET worth = ? WHERE event = ? AND +worth = ?",
+                "UPDATE records SET worth = ? WHERE event = ? AND +worth = ? AND +type != 'waveform'",
                 (int(RetentionPriority.ACTION), event, int(RetentionPriority.ROUTINE)),
             )
         return acted

@@ -28,9 +28,9 @@ _FAULTS = """
 
 def load(db: sqlite3.Connection, text: str) -> EventSummary:
     stored: EventSummary = json.loads(text)
-    if "outcomes" in stored:
-        return stored
     quake = summary.begin(stored["event"], stored["status"], stored["first"]) | stored
+    if "outcomes" in stored:
+        return quake
     quake["commanded"] = stored["outputs"] + stored["announcements"]
     summary.set_outcomes(quake, ())
     if not (quake["commanded"] or quake["observed"]):

@@ -8,11 +8,12 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import TypedDict, TypeGuard, cast
 
-from controller.jma.intensity import BY_LABEL
+from controller.jma.intensity import BY_LABEL, Intensity, jma_rounded
 from controller.timeline.outcomes import ANNOUNCEMENT, MOVED, Outcome, worst_first
 from controller.timeline.records import (
     AnnouncementRecord,
     DrillReportRecord,
+    MeasuredRecord,
     ObservedRecord,
     OutcomeRecord,
     OutputRecord,
@@ -29,7 +30,8 @@ _PRELIMINARY_PRODUCT = "VXSE51"
 
 SummarisedRecord = (
     ReportRecord | ObservedRecord | OutputRecord | AnnouncementRecord | OutcomeRecord | DrillReportRecord
-)
+    | MeasuredRecord
+)  # fmt: skip
 
 
 class EventSummary(TypedDict):
@@ -54,6 +56,10 @@ class EventSummary(TypedDict):
     commanded: list[str]
     outcomes: list[Outcome]
     """The worst first. Only a live event has any."""
+    measured: str | None
+    """The class of `measured_value`."""
+    measured_value: float | None
+    """The highest that the building's own sensors measured, rounded as JMA rounds."""
 
 
 class NumberedSummary(EventSummary):
@@ -70,6 +76,8 @@ def counts(record: Record) -> TypeGuard[SummarisedRecord]:
         return bool(record.get("event")) and record.get("state") == "on"
     if record["type"] == "outcome":
         return bool(record.get("event") and record.get("name")) and record.get("result") in _RESULTS
+    if record["type"] == "measured":
+        return bool(record.get("event")) and isinstance(record.get("intensity_value"), int | float)
     return (record["type"] == "observed" or record["type"] == "drill-report") and bool(record.get("event"))
 
 
@@ -99,6 +107,8 @@ def begin(event: str, status: str, time: str) -> EventSummary:
         "observed_preliminary": False,
         "commanded": [],
         "outcomes": [],
+        "measured": None,
+        "measured_value": None,
     }
 
 
@@ -106,6 +116,9 @@ def add(summary: EventSummary, record: SummarisedRecord, time: str) -> None:
     """Each list is replaced and never changed, so a shallow copy of a summary stays as it was."""
     if record["type"] == "observed":
         _add_observation(summary, record)
+    elif record["type"] == "measured":
+        summary["last"] = time
+        _add_measurement(summary, record["intensity_value"])
     elif record["type"] == "outcome":
         add_outcomes(summary, [record])
     elif record["type"] == "drill-report":
@@ -149,6 +162,12 @@ def _add_observation(summary: EventSummary, record: Mapping[str, object]) -> Non
         is_preliminary = bool(record.get("preliminary")) or record.get("product") == _PRELIMINARY_PRODUCT
         was_final = summary["observed"] == before and not summary["observed_preliminary"]
         summary["observed_preliminary"] = is_preliminary and not was_final
+
+
+def _add_measurement(summary: EventSummary, value: float) -> None:
+    if summary["measured_value"] is None or value > summary["measured_value"]:
+        summary["measured"] = Intensity.of_value(value).label
+        summary["measured_value"] = jma_rounded(value)
 
 
 def _add_report(summary: EventSummary, record: ReportRecord) -> None:

@@ -26,7 +26,7 @@ Summary = Mapping[str, Any]
 
 def adopt_the_past(notices: QuakeNotices, status: Mapping[str, Any], early: Sequence[Record]) -> None:
     """`early` are this run's records that have not been taken yet. A quake that began in them is news."""
-    heard = {(each["event"], each["time"]) for each in early if each["type"] == "report"}
+    heard = {(each["event"], each["time"]) for each in early if each["type"] == "report" or each["type"] == "measured"}
     for summary in reversed(status["quakes"]):
         if (summary["event"], summary["first"]) not in heard:
             _adopt(notices, summary)
@@ -37,6 +37,7 @@ def adopt_the_past(notices: QuakeNotices, status: Mapping[str, Any], early: Sequ
             notices.resume(event["event"], event["warning"])
             quake = notices.touch(event["event"], status["time"])
             quake.raise_intensity(event["intensity"])
+            quake.raise_measured(event.get("measured_value"))
             quake.mark_told()
 
 
@@ -83,6 +84,7 @@ def _take_values(notices: QuakeNotices, summary: Summary) -> Quake:
     quake = notices.touch(summary["event"], summary["last"])
     quake.acted = True
     quake.raise_intensity(summary["intensity"])
+    quake.raise_measured(summary.get("measured_value"))
     quake.epicentre = quake.epicentre or summary["epicentre"]
     quake.magnitude = quake.magnitude or summary["magnitude"]
     quake.low_accuracy |= summary["low_accuracy"]

@@ -47,6 +47,17 @@ class Quake:
     told_names: set[str] = field(default_factory=set)
     told_outcomes: dict[str, Outcome] = field(default_factory=dict)
     told_intensity: Intensity | None = None
+    measured_value: float | None = None
+    told_measured: Intensity | None = None
+
+    @property
+    def measured(self) -> Intensity | None:
+        return None if self.measured_value is None else Intensity.of_value(self.measured_value)
+
+    @property
+    def withdrawn(self) -> bool:
+        """A cancel leaves a quake standing if the building has measured its shaking."""
+        return self.cancelled and self.measured is None
 
     @property
     def concerns_the_site(self) -> bool:
@@ -55,6 +66,10 @@ class Quake:
     @property
     def has_risen(self) -> bool:
         return self.intensity != self.told_intensity and not self.cancelled
+
+    @property
+    def has_measured_more(self) -> bool:
+        return self.measured != self.told_measured
 
     def update(self, record: ReportRecord) -> None:
         self.raise_intensity(record["intensity"])
@@ -66,6 +81,10 @@ class Quake:
     def raise_intensity(self, label: str | None) -> None:
         if label:
             self.intensity = max(parse_intensity(label), self.intensity or Intensity.I0)
+
+    def raise_measured(self, value: float | None) -> None:
+        if value is not None and (self.measured_value is None or value > self.measured_value):
+            self.measured_value = value
 
     def command(self, names: Iterable[str]) -> None:
         self.commanded = list(dict.fromkeys([*self.commanded, *names]))
@@ -94,3 +113,4 @@ class Quake:
         self.told_names.update(self.commanded, self.outcomes)
         self.told_outcomes = dict(self.outcomes)
         self.told_intensity = self.intensity
+        self.told_measured = self.measured

@@ -9,6 +9,7 @@ from controller.notices.latches import Latch, latch_lines
 from controller.notices.message import listed
 from controller.notices.quake_state import Outcome, Quake
 from controller.timeline.outcomes import AS_INTENDED, NO_ANSWER
+from controller.timeline.words import measured_text
 
 _PROBLEMS = ("failed", "not-confirmed", "not-released", "inhibited")
 _OTHERS = ("late", "done", "not-started", "released")
@@ -35,7 +36,7 @@ def outcome_lines(quake: Quake, latches: Sequence[Latch]) -> list[Text]:
     lines += latch_lines(latches)
     lines += _grouped(quake, quake.changed(), _OTHERS)
     if quake.cancelled:
-        lines.append(text("notice.quake.was-cancelled"))
+        lines.append(text("notice.quake.was-cancelled" if quake.withdrawn else "notice.quake.shaking-stands"))
     if quake.low_accuracy:
         lines.append(text("notice.quake.low-accuracy"))
     return [*lines, *facts(quake)]
@@ -88,7 +89,13 @@ def observed_text(quake: Quake) -> Text:
     return text(key, intensity=intensity_text(quake.observed.label))
 
 
+def measured_line(value: float) -> Text:
+    return text("notice.quake.measured", intensity=measured_text(value))
+
+
 def facts(quake: Quake) -> Iterator[Text]:
+    if quake.measured_value is not None:
+        yield measured_line(quake.measured_value)
     if quake.observed is not None:
         yield observed_text(quake)
     if quake.product == "input":

@@ -1,8 +1,8 @@
 """Decides what one recipient is told of real quakes, and when. No I/O.
 
 A quake brings many records, and a person wants each piece of news once. JMA's warning, a cancel and each rise
-of the observed intensity are told at once, by `take`. Outcomes and rises of the forecast come in bursts, so
-they are gathered for a moment and told together, by `due`.
+of the observed intensity are told at once, by `take`. Outcomes, and rises of the forecast or the measured
+class, come in bursts, so they are gathered for a moment and told together, by `due`.
 
 A command is never told as an action. It only says which outcomes to wait for. A cancel is told only of a
 quake that concerned the site, and no drill is ever told as a quake.
@@ -68,6 +68,10 @@ class QuakeNotices:
                 return self._report(record["event"], record, site)
             case "output" | "announcement" if record["state"] == "on" and "topic" not in record:
                 self._switched_on(record, site)
+            case "measured":
+                quake = self.touch(record["event"], record["time"])
+                quake.raise_measured(record["intensity_value"])
+                self.gather(quake)
             case "outcome":
                 self._outcome(record)
             case "observed" if record["event"] and record["intensity"]:
@@ -99,7 +103,8 @@ class QuakeNotices:
 
     def gather(self, quake: Quake) -> None:
         """Start the wait, if the quake has news."""
-        if quake.concerns_the_site and (quake.has_risen or quake.awaited() or quake.changed()):
+        is_stronger = quake.has_risen or quake.has_measured_more
+        if quake.concerns_the_site and (is_stronger or quake.awaited() or quake.changed()):
             self._gathering_since_s.setdefault(quake.event_id, None)
 
     def warn(self, quake: Quake, site: Site) -> list[Notice]:
@@ -114,7 +119,7 @@ class QuakeNotices:
     def observe(self, event_id: str, label: str, preliminary: bool, time: str) -> list[Notice]:
         quake = self.quakes.get(event_id)
         intensity = parse_intensity(label)
-        if quake is None or not quake.concerns_the_site or quake.cancelled:
+        if quake is None or not quake.concerns_the_site or quake.withdrawn:
             return []
         if intensity == quake.observed:
             quake.observed_is_preliminary &= preliminary
@@ -133,13 +138,16 @@ class QuakeNotices:
         if not quake.concerns_the_site:
             return []
         remaining = wording.problem_lines(quake) + latch_lines(self._latches())
+        if not quake.withdrawn:
+            lines = [text("notice.quake.shaking-stands"), *remaining, *wording.facts(quake)]
+            return [*before, Notice(NoticeKind.CANCEL, time, text("notice.quake.forecast-cancel"), lines)]
         if any(_stands(each, time) for each in self.quakes.values()):
             remaining.insert(0, text("notice.quake.another-stands"))
         lines = [text("notice.quake.withdrawn"), *remaining, text("notice.quake.event", id=event_id)]
         return [*before, Notice(NoticeKind.CANCEL, time, text("notice.quake.cancel"), lines, not remaining)]
 
     def _report(self, event_id: str, record: ReportRecord, site: Site) -> list[Notice]:
-        if event_id in self.quakes and self.quakes[event_id].cancelled:
+        if event_id in self.quakes and self.quakes[event_id].withdrawn:
             # A report that is used after a cancel starts its event afresh.
             self.quakes[event_id] = Quake(event_id)
         quake = self.touch(event_id, record["time"])
@@ -178,6 +186,8 @@ class QuakeNotices:
         if NoticeKind.ACTION in self.kinds and (quake.changed() or quake.awaited()):
             lines = wording.outcome_lines(quake, self._latches())
             notices = [Notice(NoticeKind.ACTION, quake.time, wording.outcome_title(quake), lines)]
+        elif quake.has_measured_more and quake.measured_value is not None:
+            notices = self._follow_up(quake, wording.measured_line(quake.measured_value))
         elif quake.has_risen and quake.intensity is not None:
             notices = self._follow_up(
                 quake, text("notice.quake.risen", intensity=intensity_text(quake.intensity.label))
@@ -197,6 +207,6 @@ class QuakeNotices:
 
 
 def _stands(quake: Quake, time: str) -> bool:
-    if quake.cancelled or not quake.concerns_the_site or not quake.time:
+    if quake.withdrawn or not quake.concerns_the_site or not quake.time:
         return False
     return parse_iso(time) - parse_iso(quake.time) < OTHER_QUAKE_S

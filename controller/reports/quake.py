@@ -42,13 +42,13 @@ class QuakeReport(TypedDict):
     """When each output and announcement was commanded. One that was on already has no entry."""
     latches: list[QuakeLatch]
     acknowledgements: list[OperatorRecord]
-    """A quake is acknowledged again after an outcome has got worse, or the observed class has risen."""
+    """A quake is acknowledged again after an outcome has got worse, or a class has risen."""
 
 
 def quake_html(site: Site, history: History, event: str | None = None, simulated: bool = False) -> str:
     """One printable page, whose only style is `reports.drill.STYLE`. The rest is as for `quake_report`."""
     report = quake_report(site, history, event)
-    return render_page("quake.html", report=report, wording=quake_wording, simulated=simulated)
+    return render_page("quake.html", report=report, wording=quake_wording, simulated=simulated, has_sensors=bool(site.sensors))
 
 
 def quake_report(site: Site, history: History, event: str | None = None) -> QuakeReport:

@@ -15,6 +15,7 @@ from controller.timeline.outcomes import (
     result_text,
     shown_result,
 )
+from controller.timeline.words import measured_text
 
 if TYPE_CHECKING:
     from controller.reports.quake import QuakeReport
@@ -42,11 +43,18 @@ def source(report: "QuakeReport") -> Text:
 
 def forecast(report: "QuakeReport") -> Text:
     quake = report["quake"]
+    if quake["measured"] and not quake["reports"]:
+        return text("quake-report.no-report")
     facts = [_intensity(quake["intensity"]) if quake["intensity"] else text("timeline.no-intensity")]
     if report["long_period"]:
         facts.append(text("drill.page.long-period", value=report["long_period"]))
     facts += [text(f"table.flag.{key}") for key in ("warning", "low_accuracy", "cancelled") if quake.get(key)]
     return joined(facts)
+
+
+def measured(report: "QuakeReport") -> Text:
+    value = report["quake"]["measured_value"]
+    return text("quake-report.not-measured") if value is None else measured_text(value)
 
 
 def observed(report: "QuakeReport") -> Text:

@@ -1,10 +1,11 @@
 """The reader's words for the values in a record, which the timeline and the commands' tables share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
-from controller.i18n.catalogue import message, reader_language, term
+from controller.i18n.catalogue import Text, message, reader_language, term, text
 from controller.i18n.part_names import part_name
-from controller.jma.intensity import Intensity
+from controller.jma.intensity import Intensity, jma_rounded
 from controller.timeline.outcomes import Outcome, result_text
 
 _INTENSITIES = {each.label: each for each in Intensity}
@@ -25,6 +26,33 @@ def intensity_words(label: str | None) -> str:
 def observed_words(label: str | None, preliminary: bool) -> str:
     words = intensity_words(label)
     return message("timeline.preliminary", intensity=words) if words and preliminary else words
+
+
+def measured_text(value: float) -> Text:
+    """What the building's own sensors measured, as its class and its decimal: 5弱（4.6）."""
+    level = Intensity.of_value(value)
+    label = text("intensity.label", label=level.label, japanese=level.japanese)
+    return text("intensity.with-value", intensity=label, value=f"{jma_rounded(value):.1f}")
+
+
+def measured_words(value: float | None) -> str:
+    return "" if value is None else measured_text(value).in_language(reader_language.get())
+
+
+def strength_words(quake: Mapping[str, Any]) -> list[str]:
+    """A quake's forecast, measured and observed intensities. One that only shaking began has no forecast."""
+    # A controller of an earlier release gives no measured value.
+    measured = measured_words(quake.get("measured_value"))
+    forecast = intensity_words(quake["intensity"]) or ("" if measured else message("table.unknown"))
+    observed = observed_words(quake["observed"], quake["observed_preliminary"])
+    facts = {"forecast": forecast, "measured": measured, "observed": observed}
+    words = [message(f"command.status.{key}", intensity=each) for key, each in facts.items() if each]
+    return [*words, cancel_words(bool(measured))] if quake["cancelled"] else words
+
+
+def cancel_words(is_measured: bool) -> str:
+    """A cancel withdraws a forecast, and never what was measured."""
+    return message("table.flag.forecast-cancelled" if is_measured else "table.flag.cancelled")
 
 
 def outcome_words(outcome: Outcome) -> str:
