@@ -24,6 +24,7 @@ from controller.journal.export import telegram_files
 from controller.journal.history import History
 from controller.journal.period import parse_moment
 from controller.journal.summary import NumberedSummary
+from controller.journal.waveforms import sensors_with_waveform, waveform_rows
 from controller.timeline.records import Record
 
 QUAKES_PER_PAGE = 20
@@ -31,8 +32,8 @@ MAX_LOG_LINES = 200
 MAX_LINES_OF_A_QUAKE = 2000
 MAX_CSV_ROWS = 50_000
 MAX_ZIP_BYTES = 32 * 2**20
-# Reports and their stages are read quake by quake.
-_LOGGED_TYPES = [each for each in TYPES if each not in ("report", "stage", "observed")]
+# Reports, stages and waveforms are read quake by quake.
+_LOGGED_TYPES = [each for each in TYPES if each not in ("report", "stage", "observed", "waveform")]
 
 
 class HistoryRoutes:
@@ -52,6 +53,7 @@ class HistoryRoutes:
             web.get("/api/history.csv", self._history_csv),
             web.get("/api/quakes.csv", self._quakes_csv),
             web.get("/api/telegrams.zip", self._telegrams),
+            web.get("/api/waveform.csv", self._waveform_csv),
         ]
 
     def stop(self) -> None:
@@ -81,7 +83,8 @@ class HistoryRoutes:
             if not (summaries := self.history.quakes(event=event)):
                 raise HttpRefusalError(404, "gone")
             lines = _page(map(worded, self.history.records(event=event)), MAX_LINES_OF_A_QUAKE)
-            return {"summaries": list(map(worded_quake, summaries))} | lines
+            waveforms = sensors_with_waveform(self.history, event)
+            return {"summaries": list(map(worded_quake, summaries)), "waveforms": waveforms} | lines
 
         return await self.answer(query)
 
@@ -122,6 +125,17 @@ class HistoryRoutes:
             return packed.getvalue()
 
         return await self._download("telegrams.zip", "application/zip", pack)
+
+    async def _waveform_csv(self, request: web.Request) -> web.Response:
+        event = request.query.get("event", "")
+        sensor = request.query.get("sensor", "")
+
+        def sheet() -> bytes:
+            if sensor not in sensors_with_waveform(self.history, event):
+                raise HttpRefusalError(404, "gone")
+            return self._csv(waveform_rows(self.history, event, sensor))
+
+        return await self._download("waveform.csv", "text/csv", sheet)
 
     def _records(self, request: web.Request, **filters: Any) -> Callable[[], Iterator[Record]]:
         """The query for the request's period."""

@@ -6,6 +6,7 @@
 import { el } from "./dom.js";
 import { dotted, intensity, listed, minute, nameOf, t } from "./language.js";
 import { drawGroups, grouped, outputState } from "./outcomes.js";
+import { measuredLine } from "./sensors.js";
 
 const MAX_NAMES = 6;
 const MAX_QUAKES = 2;
@@ -44,24 +45,34 @@ export function observedWords({ observed, observed_preliminary: preliminary }) {
 export const observedLine = (quake) =>
   quake?.observed && t("console.aftermath.observed", { intensity: observedWords(quake) });
 
+/** A cancel leaves a quake standing if the building has measured its shaking. */
+export const isWithdrawn = (quake) => quake.cancelled && !quake.measured;
+
+export const cancelWords = (quake) =>
+  isWithdrawn(quake) ? t("console.history.cancelled") : t("console.history.forecast-cancelled");
+
 /** A cancelled quake's forecast is left out, as it no longer holds. */
 function quakeLine(quake) {
   const forecast = quake.intensity && t("console.aftermath.forecast", { intensity: intensity(quake.intensity) });
   const source = dotted([minute(quake.first), quake.epicentre]);
-  const strength = dotted([observedLine(quake), quake.cancelled ? t("console.history.cancelled") : forecast]);
+  const strength = dotted([observedLine(quake), measuredLine(quake), quake.cancelled ? cancelWords(quake) : forecast]);
   return { event: quake.event, source, strength };
 }
 
 /** The newest, and then the strongest, so that aftershocks do not hide the main shock. */
 function mostTelling([newest, ...earlier]) {
-  const strength = (quake) => CLASSES.indexOf(quake.observed ?? (quake.cancelled ? null : quake.intensity));
+  const strength = (quake) =>
+    Math.max(
+      CLASSES.indexOf(quake.measured),
+      CLASSES.indexOf(quake.observed ?? (quake.cancelled ? null : quake.intensity)),
+    );
   return [newest, ...earlier.sort((a, b) => strength(b) - strength(a))].filter(Boolean).slice(0, MAX_QUAKES);
 }
 
 function titleKey(quakes, failed) {
   if (failed) return "console.aftermath.title-failed";
   if (!quakes.length) return "console.aftermath.title-latched";
-  return quakes.every((quake) => quake.cancelled) ? "console.wall.title-cancelled" : "console.aftermath.title-quake";
+  return quakes.every(isWithdrawn) ? "console.wall.title-cancelled" : "console.aftermath.title-quake";
 }
 
 /** What maintenance or a fire held back has not moved either. */

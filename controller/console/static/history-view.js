@@ -1,6 +1,6 @@
 // "What happened last night?": the quakes, and everything else that was recorded.
 
-import { observedWords } from "./aftermath.js";
+import { cancelWords, observedWords } from "./aftermath.js";
 import { download, get } from "./api.js";
 import { attempt } from "./dialogs.js";
 import { badge, button, card, el, table } from "./dom.js";
@@ -8,6 +8,7 @@ import { intensity, moment, t, term } from "./language.js";
 import { loaded } from "./loading.js";
 import { outcomesInBrief } from "./outcomes.js";
 import { drawRecords } from "./records.js";
+import { measuredWords } from "./sensors.js";
 import { state } from "./state.js";
 
 const DAY_MS = 86_400_000;
@@ -15,10 +16,12 @@ const DAY_MS = 86_400_000;
 export const downloadButton = (label, ...request) =>
   el("button", { onclick: attempt(() => download(...request)) }, `↓ ${label}`);
 
+export const sourceWords = (quake) => quake.epicentre ?? (quake.measured && t("console.history.only-measured"));
+
 export const quakeBadges = (quake) => [
   quake.status !== "live" && badge("off", term`console.telegram-status.${quake.status}`),
   quake.warning && quake.status === "live" && badge("on", t("console.common.warning")),
-  quake.cancelled && badge("off", t("console.history.cancelled")),
+  quake.cancelled && badge("off", cancelWords(quake)),
   quake.low_accuracy && badge("warn", t("console.history.low-accuracy")),
 ];
 
@@ -43,11 +46,13 @@ export function historyView(query) {
 }
 
 export function quakeTable(quakes) {
-  const source = (quake) => el("span", quake.epicentre, quake.magnitude != null && ` M${quake.magnitude.toFixed(1)}`);
+  const withMeasured = state.status.sensors.length > 0 || quakes.some((quake) => quake.measured);
+  const source = (quake) => el("span", sourceWords(quake), quake.magnitude != null && ` M${quake.magnitude.toFixed(1)}`);
   const row = (quake) => [
     el("a", { href: `#quake?${new URLSearchParams({ event: quake.event })}` }, el("time", moment(quake.first))),
     el("span.sentence", source(quake), quakeBadges(quake)),
     el("b", intensity(quake.intensity)),
+    ...(withMeasured ? [el("b", measuredWords(quake.measured, quake.measured_value))] : []),
     el("b", observedWords(quake)),
     outcomesInBrief(quake),
   ];
@@ -55,6 +60,7 @@ export function quakeTable(quakes) {
     t("console.common.time"),
     t("console.history.quake"),
     t("console.history.forecast"),
+    ...(withMeasured ? [t("console.sensors.heading")] : []),
     t("console.common.observed"),
     t("console.outcomes.outcome"),
   ];

@@ -1,4 +1,4 @@
-// The forecast intensity, report by report, beside the observed one.
+// The forecast intensity, report by report, beside the measured and the observed ones.
 
 import { el, svg } from "./dom.js";
 import { clock, intensity, seconds, t } from "./language.js";
@@ -13,31 +13,40 @@ const TOP = 16;
 const BOTTOM = 212;
 const MIN_SPAN_MS = 10_000;
 
-export function plot(reports, observed) {
-  const used = reports.filter((report) => report.used && !report.cancel);
-  if (!used.some((report) => report.intensity)) return el("p.note", t("console.plot.no-intensity"));
-  const startMs = Date.parse(used[0].time);
-  const spanMs = Math.max(MIN_SPAN_MS, Date.parse(used.at(-1).time) - startMs) * 1.05;
+const isForecast = (record) => record.type === "report" && record.used && !record.cancel;
+const isMeasured = (record) => record.type === "measured";
+
+export function plot(records, observed) {
+  const shown = records.filter((record) => isForecast(record) || isMeasured(record));
+  if (!shown.some((record) => record.intensity)) return el("p.note", t("console.plot.no-intensity"));
+  const used = shown.filter(isForecast);
+  const measured = shown.filter(isMeasured);
+  const startMs = Date.parse(shown[0].time);
+  const spanMs = Math.max(MIN_SPAN_MS, Date.parse(shown.at(-1).time) - startMs) * 1.05;
   const x = (iso) => LEFT + 8 + ((RIGHT - LEFT - 8) * (Date.parse(iso) - startMs)) / spanMs;
   const y = (label) => BOTTOM - ((BOTTOM - TOP) * CLASSES.indexOf(label)) / (CLASSES.length - 1);
   const level = (label, kind) => svg("path", { class: kind, d: `M${LEFT} ${y(label)}H${RIGHT}` });
   const text = (at, words, anchor) => svg("text", { x: at[0], y: at[1], "text-anchor": anchor }, words);
   // A report with no intensity leaves a gap: unknown is not zero.
-  const steps = used.map((report, index) => {
-    const next = used[index + 1];
-    if (!report.intensity) return "";
-    const across = `M${x(report.time)} ${y(report.intensity)}H${next ? x(next.time) : RIGHT}`;
+  const step = (record, index, series) => {
+    const next = series[index + 1];
+    if (!record.intensity) return "";
+    const across = `M${x(record.time)} ${y(record.intensity)}H${next ? x(next.time) : RIGHT}`;
     return next?.intensity ? `${across}V${y(next.intensity)}` : across;
-  });
+  };
   const label = t("console.plot.description");
   return svg(
     "svg",
     { class: "plot", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": label },
     CLASSES.map((each) => [level(each, "grid"), text([LEFT - 6, y(each) + 4], intensity(each), "end")]),
     observed && [level(observed, "observed"), text([RIGHT, y(observed) - 5], t("console.common.observed"), "end")],
-    svg("path", { class: "forecast", d: steps.join("") }),
+    measured.length > 0 && [
+      svg("path", { class: "measured", d: measured.map(step).join("") }),
+      text([RIGHT, y(measured.at(-1).intensity) + 14], t("console.sensors.heading"), "end"),
+    ],
+    svg("path", { class: "forecast", d: used.map(step).join("") }),
     used.map((report) => report.intensity && svg("circle", { cx: x(report.time), cy: y(report.intensity), r: 3.5 })),
-    text([LEFT, HEIGHT - 6], clock(used[0].time), "start"),
+    text([LEFT, HEIGHT - 6], clock(shown[0].time), "start"),
     text([RIGHT, HEIGHT - 6], `+${seconds(spanMs / 1000)}`, "end"),
   );
 }

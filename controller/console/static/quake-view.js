@@ -4,13 +4,14 @@ import { observedWords } from "./aftermath.js";
 import { get } from "./api.js";
 import { folded } from "./detail.js";
 import { badge, card, el, table } from "./dom.js";
-import { downloadButton, quakeBadges } from "./history-view.js";
+import { downloadButton, quakeBadges, sourceWords } from "./history-view.js";
 import { clock, dotted, intensity, listed, minute, moment, seconds, t, term } from "./language.js";
 import { loaded } from "./loading.js";
 import { outcomeTable } from "./outcomes.js";
 import { plot } from "./plot.js";
 import { accuracy, drawRecords } from "./records.js";
 import { quakeReportLink } from "./report-view.js";
+import { measuredWords } from "./sensors.js";
 
 export function quakeView({ event = "" }) {
   const quake = loaded(() => get("quake", { event }), drawQuake);
@@ -23,7 +24,7 @@ export function quakeView({ event = "" }) {
   return { element: el("div.stack", tools, quake.element), update: quake.follow };
 }
 
-function drawQuake({ summaries, items, more }) {
+function drawQuake({ summaries, items, more, waveforms }) {
   const quake = summaries.find((each) => each.status === "live") ?? summaries[0];
   const reports = items.filter((record) => record.type === "report");
   const distinct = reports.filter((report) => report.reason !== "duplicate");
@@ -33,6 +34,7 @@ function drawQuake({ summaries, items, more }) {
     fact(t("console.quake.first-received"), moment(quake.first)),
     fact(t("console.quake.largest-magnitude"), quake.magnitude == null ? "—" : `M${quake.magnitude.toFixed(1)}`),
     fact(t("console.quake.highest-forecast"), intensity(quake.intensity)),
+    quake.measured && fact(t("console.quake.measured"), measuredWords(quake.measured, quake.measured_value)),
     fact(t("console.quake.observed"), observedWords(quake)),
   );
   const headings = [
@@ -51,16 +53,22 @@ function drawQuake({ summaries, items, more }) {
     more && el("p.caution", t("console.quake.only-first")),
     el(
       "div.columns.even",
-      card(el("span.sentence", quake.epicentre ?? quake.event, quakeBadges(quake)), facts),
-      card(t("console.quake.over-time"), plot(reports, quake.observed)),
+      card(el("span.sentence", sourceWords(quake) ?? quake.event, quakeBadges(quake)), facts, drawWaveforms(quake, waveforms)),
+      card(t(quake.measured ? "console.quake.both-over-time" : "console.quake.over-time"), plot(items, quake.observed)),
     ),
     card(
       t("console.quake.reports"),
-      table(headings, distinct.map(reportRow)),
+      reports.length > 0 ? table(headings, distinct.map(reportRow)) : el("p.note", t("console.quake.no-report")),
       repeats > 0 && el("p.note", t("console.quake.duplicates", { count: repeats })),
     ),
     el("section.card", folded(t("console.quake.raw-lines", { count: others.length }), drawRecords(others))),
   );
+}
+
+function drawWaveforms({ event }, sensors) {
+  const save = (sensor) =>
+    downloadButton(t("console.quake.waveform", { sensor }), "waveform.csv", { event, sensor }, `${event}-${sensor}.csv`);
+  return sensors.length > 0 && el("div.buttons.waveforms", sensors.map(save));
 }
 
 function reportRow(report) {

@@ -2,8 +2,9 @@
 
 import { detailOf } from "./detail.js";
 import { badge, el, table } from "./dom.js";
-import { inLanguage, intensity, label, listed, moment, nameOf, t, term } from "./language.js";
+import { inLanguage, intensity, label, listed, moment, nameOf, seconds, t, term } from "./language.js";
 import { timeTaken, verdictBadges } from "./outcomes.js";
+import { measuredWords } from "./sensors.js";
 
 export const accuracy = (flags) => listed(flags.map((flag) => term`console.accuracy.${flag}`));
 
@@ -51,6 +52,8 @@ function sentence(record) {
     record.delivered && t("console.records.delivered", { names: listed(record.delivered) }),
     record.stage && bracketed(term`console.stage.${record.stage}`),
     observed && record.intensity && t("console.records.intensity", { intensity: intensity(record.intensity) }),
+    type === "measured" && measuredWords(record.intensity, record.intensity_value),
+    type === "waveform" && t("console.records.waveform", { time: seconds(record.seconds), gal: record.peak_gal }),
     record.preliminary && t("console.records.preliminary"),
     observed && record.long_period != null && `${t("console.common.long-period")} ${record.long_period}`,
     passed != null && passedBadge(passed, record.problem),

@@ -11,11 +11,12 @@ import { acknowledge, clearFaults, reset, soundCheck } from "./operate.js";
 import { isProven, kindOf, outputState } from "./outcomes.js";
 import { drawReadiness, readiness, readinessBeside } from "./readiness.js";
 import { quakeReportLink } from "./report-view.js";
+import { drawSensors, sensorRows } from "./sensors.js";
 import { state } from "./state.js";
 
 export function statusView() {
   const verdict = el("div", { role: "status" });
-  const [after, latches, acted, faults, quakes] = Array.from({ length: 5 }, () => el("div"));
+  const [after, latches, acted, faults, sensors, quakes] = Array.from({ length: 6 }, () => el("div"));
   const [outputs, links, sound, maintenance, warnings] = Array.from({ length: 5 }, () => el("div"));
   const columns = el(
     "div.columns",
@@ -23,7 +24,7 @@ export function statusView() {
     el("div.stack", links, sound, maintenance),
   );
   return {
-    element: el("div.stack", after, latches, acted, verdict, faults, quakes, columns, warnings),
+    element: el("div.stack", after, latches, acted, verdict, faults, sensors, quakes, columns, warnings),
     update() {
       const { status, site } = state;
       const needs = aftermath(status);
@@ -32,6 +33,7 @@ export function statusView() {
       redraw(acted, status.points.acted && !needs, drawActed);
       redraw(verdict, needs ? readinessBeside(state) : readiness(state), drawReadiness);
       redraw(faults, [status.readiness, status.faults.length > 0], drawReasons);
+      redraw(sensors, sensorRows(state), drawSensors);
       redraw(quakes, status.quakes, drawQuakes);
       redraw(warnings, status.warnings, drawWarnings);
       redraw(outputs, [status.outputs, site?.with_feedback], drawOutputs);

@@ -2,7 +2,7 @@
 // screen is pinned: it shows every quake, and between quakes the clock and the readiness. While a quake still needs a
 // person, that takes the place of the clock, and a controller that is merely ready is not mentioned.
 
-import { aftermath, drawAftermath, inWords, observedLine } from "./aftermath.js";
+import { aftermath, drawAftermath, inWords, isWithdrawn, observedLine } from "./aftermath.js";
 import { closeDialog } from "./dialogs.js";
 import { button, byId, el, put, redraw } from "./dom.js";
 import { stopDrill } from "./drills-view.js";
@@ -10,11 +10,13 @@ import { clock, intensity, otherLanguages, t } from "./language.js";
 import { createMap } from "./map.js";
 import { drawGroups } from "./outcomes.js";
 import { drawReadiness, readiness } from "./readiness.js";
+import { drawSensor, measuredLine, sensorRows } from "./sensors.js";
 import { change, isOperator, state } from "./state.js";
 
 const UNHEARD_QUAKE_S = 180;
 // For this long after a quake, the cancel of another must not read as an all-clear.
 const STANDING_QUAKE_MS = 600_000;
+const MAX_SENSORS_IN_QUAKE = 2;
 
 const wall = byId("wall");
 const map = createMap();
@@ -27,11 +29,17 @@ const legend = el("div.legend");
 const foot = el("div.foot");
 const idle = el("div.idle");
 const figures = el("div.figures", strength, countdown, facts, equipment);
-const quakeScreen = [head, figures, el("div.chart", map.element, legend), foot];
+const mapped = el("div.mapped", map.element, legend);
+const traces = el("div.sensors");
+const quakeScreen = [head, figures, el("div.chart", mapped, traces), foot];
 
 /** What the reader has closed. Another quake, a rise, a warning or a cancel opens the screen again. */
 let dismissed = new Set();
-const fingerprint = (quake) => [quake.event, quake.status, quake.intensity, quake.warning, quake.cancelled].join();
+const fingerprint = ({ event, status, intensity, measured, warning, cancelled }) =>
+  [event, status, intensity, measured, warning, cancelled].join();
+
+/** The building has measured it, and no report stands for it. It must not look like a warning or a forecast. */
+const isOnlyMeasured = (quake) => Boolean(quake.measured) && !quake.has_forecast;
 
 /** The panel of a simulation is there to be watched in a quake, so no quake covers it. */
 const onPanel = () => Boolean(state.status?.simulation) && location.hash === "#simulation";
@@ -97,7 +105,7 @@ function rememberQuakes({ time, quakes }) {
 }
 
 const anotherQuakeStands = ({ event, status, cancelled }) =>
-  status === "live" && cancelled && [...recentQuakes.values()].some((each) => each.event !== event && !each.cancelled);
+  status === "live" && cancelled && [...recentQuakes.values()].some((each) => each.event !== event && !isWithdrawn(each));
 
 /** What a screen reader says. It says all of it again at each change, so a running quake has only its own facts. */
 function spoken(quake, needs) {
@@ -106,18 +114,20 @@ function spoken(quake, needs) {
   const title = t(titleKey(quake));
   if (quake.cancelled) return [title, anotherQuakeStands(quake) && t("console.wall.stay-on-guard"), ...standing];
   const forecast = quake.intensity && t("console.common.intensity", { intensity: intensity(quake.intensity) });
-  return [title, observedLine(summaryOf(quake)) || forecast];
+  const measured = quake.measured && t("console.sensors.measured", { intensity: intensity(quake.measured) });
+  return [title, observedLine(summaryOf(quake)) || (!isOnlyMeasured(quake) && forecast), measured];
 }
 
 function drawIdle(needs) {
   const { site, time } = state.status;
-  if (!idle.firstChild) put(idle, el("h1"), el("div.clock"), el("div"), el("div"), el("div"));
-  const [name, now, after, verdict, leave] = idle.children;
+  if (!idle.firstChild) put(idle, el("h1"), el("div.clock"), el("div"), el("div"), el("div.sensors"), el("div"));
+  const [name, now, after, verdict, sensors, leave] = idle.children;
   const ready = readiness(state);
   redraw(name, site, (text) => text);
   redraw(now, state.lost ? "--:--:--" : clock(time), (text) => text);
   redraw(after, needs, () => needs && drawAftermath(needs));
   redraw(verdict, needs && ready[0] === "good" ? null : ready, (shown) => shown && drawReadiness(shown));
+  redraw(sensors, sensorRows(state), (rows) => rows.map(drawSensor));
   redraw(leave, null, () => el("a", { href: "#status" }, t("console.wall.back")));
   wall.className = needs ? "after-quake" : "";
 }
@@ -128,13 +138,15 @@ function titleKey(quake) {
     return quake.status === "test" ? "console.wall.title-test" : "console.wall.title-drill";
   }
   if (quake.cancelled) return "console.wall.title-cancelled";
+  if (isOnlyMeasured(quake)) return "console.wall.title-measured";
   if (quake.warning) return "console.wall.title-warning";
-  return quake.local ? "console.wall.title-local" : "console.wall.title-forecast";
+  return quake.local && !quake.measured ? "console.wall.title-local" : "console.wall.title-forecast";
 }
 
 function tone(quake) {
   if (quake.cancelled) return "cancelled";
   if (quake.status !== "live") return "drill";
+  if (isOnlyMeasured(quake)) return "shaken";
   return quake.warning ? "warning" : "forecast";
 }
 
@@ -145,19 +157,29 @@ function drawQuake([quake, ...others], needs, pinned) {
     el("h1", both(key)),
     demo && el("p.tag", both("console.wall.demo")),
   ]);
-  redraw(strength, [quake.intensity, quake.cancelled], drawStrength);
-  redraw(countdown, [secondsLeft(quake), quake.cancelled], drawCountdown);
-  const { epicentre, magnitude, long_period, low_accuracy } = quake;
+  const onlyMeasured = isOnlyMeasured(quake);
+  redraw(strength, [quake.intensity, quake.cancelled || onlyMeasured], drawStrength);
+  // What is measured before the arrival may be only the P wave, so it does not take the countdown's place yet.
+  const left = secondsLeft(quake);
+  const leadsWithMeasured = onlyMeasured || (Boolean(quake.measured) && !left);
+  countdown.classList.toggle("measured", leadsWithMeasured);
+  if (leadsWithMeasured) redraw(countdown, [quake.measured, quake.measured_value], drawMeasured);
+  else redraw(countdown, [left, quake.cancelled], drawCountdown);
+  const measured = !leadsWithMeasured && measuredLine(quake);
+  const { epicentre, magnitude, long_period, low_accuracy } = onlyMeasured ? {} : quake;
   const rest = others
     .filter((other) => !other.cancelled)
-    .map((other) => [titleKey(other), other.epicentre, other.intensity]);
+    .map(otherQuakeLine);
   const observed = observedLine(summaryOf(quake));
+  const { cancelled, forecast_cancelled } = quake;
   redraw(
     facts,
-    { epicentre, magnitude, long_period, low_accuracy, observed, rest, cancelled: quake.cancelled },
+    { epicentre, magnitude, long_period, low_accuracy, measured, observed, rest, cancelled, forecast_cancelled },
     drawFacts,
   );
   redraw(equipment, [needs?.troubles ?? [], needs?.latched ?? [], quake.cancelled], drawEquipment);
+  mapped.hidden = onlyMeasured;
+  redraw(traces, highestSensors(), (rows) => rows.map(drawSensor));
   if (state.site) map.update(state.site, quake);
   redraw(legend, quake.s_front_km != null, (waves) => [
     waves && el("span", t("console.wall.legend")),
@@ -165,6 +187,20 @@ function drawQuake([quake, ...others], needs, pinned) {
   ]);
   const stoppable = state.status.drill.running != null && isOperator();
   redraw(foot, [adviceKey(quake), stoppable, pinned], drawFoot);
+}
+
+function otherQuakeLine(quake) {
+  if (isOnlyMeasured(quake)) return t("console.wall.other-shaking", { measured: measuredLine(quake) });
+  const title = t(titleKey(quake));
+  return t("console.wall.other-quake", { title, epicentre: quake.epicentre ?? "", intensity: intensity(quake.intensity) });
+}
+
+/** They keep the site file's order, so that two traces do not change places as the values move. */
+function highestSensors() {
+  const rows = sensorRows(state);
+  const value = (sensor) => (sensor.live ? sensor.intensity_value : null) ?? -1;
+  const highest = [...rows].sort((a, b) => value(b) - value(a)).slice(0, MAX_SENSORS_IN_QUAKE);
+  return rows.filter((sensor) => highest.includes(sensor));
 }
 
 /** It runs on from the last snapshot, so a link lost in the shaking does not freeze it. */
@@ -176,13 +212,18 @@ function secondsLeft(quake) {
 /** What follows the digit of a class is a word in some languages, and in others a sign that is set larger. */
 const classSuffix = (text) => el(/\p{L}/u.test(text) ? "span.unit" : "span.unit.sign", text);
 
-function drawStrength([level, cancelled]) {
-  if (cancelled) return null;
-  const figure = level
-    ? el("p.figure", level[0], classSuffix(intensity(level).slice(1)))
-    : el("p.phrase", both("console.wall.unknown"));
+const classFigure = (level, ...rest) => el("p.figure", level[0], classSuffix(intensity(level).slice(1)), rest);
+
+function drawStrength([level, hidden]) {
+  if (hidden) return null;
+  const figure = level ? classFigure(level) : el("p.phrase", both("console.wall.unknown"));
   return [el("h2", both("console.wall.intensity")), figure];
 }
+
+const drawMeasured = ([level, value]) => [
+  el("h2", both("console.wall.measured")),
+  classFigure(level, el("span.decimal", ` ${value.toFixed(1)}`)),
+];
 
 function drawCountdown([left, cancelled]) {
   if (cancelled) return el("p.phrase", both("console.wall.cancelled"));
@@ -192,16 +233,17 @@ function drawCountdown([left, cancelled]) {
   return [el("h2", both("console.wall.shaking-in")), el(left < 100 ? "p.figure" : "p.figure.long", figure)];
 }
 
-function drawFacts({ epicentre, magnitude, long_period, low_accuracy, observed, rest, cancelled }) {
+function drawFacts(quake) {
+  const { epicentre, magnitude, long_period, low_accuracy, measured, observed, rest, cancelled } = quake;
   if (cancelled) return epicentre && el("p", epicentre);
   return [
     low_accuracy && el("p.tag", both("console.wall.low-accuracy")),
+    quake.forecast_cancelled && el("p.tag", both("console.wall.shaking-stands")),
+    measured && el("p.source", measured),
     observed && el("p.source", observed),
     el("p.source", epicentre, magnitude != null && ` M${magnitude.toFixed(1)}`),
     long_period > 0 && el("p", `${t("console.common.long-period")}: `, el("b", long_period)),
-    rest.map(([key, name, level]) =>
-      el("p", t("console.wall.other-quake", { title: t(key), epicentre: name ?? "", intensity: intensity(level) })),
-    ),
+    rest.map((line) => el("p", line)),
   ];
 }
 
