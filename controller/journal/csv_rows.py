@@ -6,7 +6,6 @@ Spreadsheets rely on the columns, so they never change with the reader's languag
 from collections.abc import Iterable, Iterator, Mapping
 
 from controller.i18n.catalogue import ENGLISH, reading_in, term, text
-from controller.jma.intensity import jma_rounded
 from controller.journal.summary import EventSummary
 from controller.timeline.describe import describe
 from controller.timeline.outcomes import outcome_text
@@ -46,7 +45,7 @@ def _record_cells(record: Record) -> dict[str, object]:
     if record["type"] == "measured":
         # A sheet that takes the highest of the column `intensity` must not take this for a forecast.
         cells["measured"] = cells.pop("intensity")
-        cells["measured_value"] = jma_rounded(record["intensity_value"])
+        cells["measured_value"] = record["intensity_value"]
     return cells
 
 

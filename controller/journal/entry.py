@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from controller.timeline.records import Record
 
-_ROUTINE_TYPES = ("observed", "fault", "input", "self-test", "notice", "stage", "phrase")
+_ROUTINE_TYPES = ("observed", "fault", "input", "self-test", "notice", "stage", "phrase", "waveform")
 _ACTION_TYPES = (
     "output", "announcement", "operator", "controller", "drill", "drill-report", "probe", "journal",
-    "outcome", "latch", "maintenance",
+    "outcome", "latch", "maintenance", "measured",
 )  # fmt: skip
 TYPES = ("report", *_ACTION_TYPES, *_ROUTINE_TYPES)
 """Every type of `timeline.records`. A test fails until a new one has been given its priority here."""

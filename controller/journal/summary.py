@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import TypedDict, TypeGuard, cast
 
-from controller.jma.intensity import BY_LABEL, Intensity, jma_rounded
+from controller.jma.intensity import BY_LABEL, Intensity
 from controller.timeline.outcomes import ANNOUNCEMENT, MOVED, Outcome, worst_first
 from controller.timeline.records import (
     AnnouncementRecord,
@@ -167,7 +167,7 @@ def _add_observation(summary: EventSummary, record: Mapping[str, object]) -> Non
 def _add_measurement(summary: EventSummary, value: float) -> None:
     if summary["measured_value"] is None or value > summary["measured_value"]:
         summary["measured"] = Intensity.of_value(value).label
-        summary["measured_value"] = jma_rounded(value)
+        summary["measured_value"] = value
 
 
 def _add_report(summary: EventSummary, record: ReportRecord) -> None:

@@ -80,6 +80,18 @@ class MeasuredRecord(_Timed):
     """To one decimal, as JMA gives it."""
 
 
+class WaveformRecord(_Timed):
+    """One piece of a sensor's waveform around an event. Only the journal has these, with their samples."""
+
+    type: Literal["waveform"]
+    event: str
+    name: str
+    started: str
+    seconds: float
+    rate_hz: int
+    peak_gal: float
+
+
 class OutputRecord(_Timed):
     type: Literal["output"]
     name: str
@@ -327,5 +339,5 @@ Record = (
     ReportRecord | ObservedRecord | OutputRecord | StageRecord | AnnouncementRecord | InputRecord
     | FaultRecord | OperatorRecord | ProbeRecord | ControllerRecord | DrillRecord | DrillReportRecord
     | SelfTestRecord | NoticeRecord | JournalRecord | OutcomeRecord | LatchRecord | MaintenanceRecord
-    | PhraseRecord | MeasuredRecord
+    | PhraseRecord | MeasuredRecord | WaveformRecord
 )  # fmt: skip

@@ -5,7 +5,7 @@ from typing import Any
 
 from controller.i18n.catalogue import Text, message, reader_language, term, text
 from controller.i18n.part_names import part_name
-from controller.jma.intensity import Intensity, jma_rounded
+from controller.jma.intensity import Intensity, round_intensity
 from controller.timeline.outcomes import Outcome, result_text
 
 _INTENSITIES = {each.label: each for each in Intensity}
@@ -32,7 +32,7 @@ def measured_text(value: float) -> Text:
     """What the building's own sensors measured, as its class and its decimal: 5弱（4.6）."""
     level = Intensity.of_value(value)
     label = text("intensity.label", label=level.label, japanese=level.japanese)
-    return text("intensity.with-value", intensity=label, value=f"{jma_rounded(value):.1f}")
+    return text("intensity.with-value", intensity=label, value=f"{round_intensity(value):.1f}")
 
 
 def measured_words(value: float | None) -> str:
