@@ -28,12 +28,16 @@ def feeds(site: Site) -> Statements:
         service = f"{feed.type} ({region})" if region else feed.type
         yield say("feed", name=name, type=service, trust=text(f"guideline.trust.{feed.trust}"))
     if not site.feeds:
-        yield say("no-feed")
+        yield _no_feed(site)
+
+
+def _no_feed(site: Site) -> Statement:
+    return say("only-sensors" if site.has_only_sensors else "no-feed")
 
 
 def silence(site: Site) -> Statements:
     yield from (say("silence", name=name, time=seconds(feed.silence_s)) for name, feed in site.feeds.items())
-    yield say("reconnects" if site.feeds else "no-feed")
+    yield say("reconnects") if site.feeds else _no_feed(site)
 
 
 def encryption(site: Site) -> Statements:
@@ -121,6 +125,16 @@ def thresholds(site: Site) -> Statements:
         yield say("no-rule")
 
 
+def sensors(site: Site) -> Statements:
+    if _acts_on_shaking(site):
+        yield from naming("sensors", site.sensors)
+        yield say("sensor-mounting", Mark.INSTALLER)
+
+
+def _acts_on_shaking(site: Site) -> bool:
+    return any(when.measured is not None for rule in site.rules.values() for when in rule.when)
+
+
 def zones(site: Site) -> Statements:
     yield from (say("zone", name=name, offset=f"{zone.offset:+g}") for name, zone in site.site.zones.items())
 
@@ -183,6 +197,8 @@ def second_quake(site: Site) -> Statements:
 
 def cancels(site: Site, kept_mark: Mark | None = None) -> Statements:
     yield say("cancel")
+    if _acts_on_shaking(site):
+        yield say("measured-stands")
     yield from naming("kept", (name for name, each in site.outputs.items() if each.kept_on_cancel), kept_mark)
     if of_kind(site, Kind.EMERGENCY_PA):
         yield say("pa-cancel")

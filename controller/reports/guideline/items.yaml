@@ -23,7 +23,7 @@ part1:
   15: {subject: no-forecast, answer: [unknown]}
   16: {subject: both-systems, answer: [both-systems], party: distributor}
   17: {subject: forecast-history, answer: [forecast-history, history]}
-  18: {subject: thresholds, answer: [thresholds, zones]}
+  18: {subject: thresholds, answer: [thresholds, zones, sensors]}
   19: {subject: in-step, answer: [warning_rules]}
   20: {subject: chime, answer: [chimes]}
   21: {subject: wording, answer: [wordings]}
@@ -65,7 +65,7 @@ part2:
   8: {subject: always-on, advised: always-on, answer: [line], party: installer}
   9: {subject: second-line, advised: second-line, answer: [second-line], party: installer}
   10: {subject: lead-time, advised: lead-time, answer: [no-time-left, lead_time]}
-  11: {subject: thresholds, advised: thresholds, answer: [thresholds, in_step]}
+  11: {subject: thresholds, advised: thresholds, answer: [thresholds, in_step, sensors]}
   12: {subject: accuracy, advised: accuracy, answer: [one_station, level, accuracy]}
   13: {subject: deep, advised: deep, answer: [deep, deep_use]}
   14: {subject: content, advised: content, answer: [chimes, wordings, zones, content]}

@@ -54,7 +54,7 @@ def warm_up(site: Site) -> Statements:
 
 
 def spare_feed(site: Site) -> Statements:
-    if not any(feed.trust is Trust.TRUSTED for feed in site.feeds.values()):
+    if not site.has_only_sensors and not any(feed.trust is Trust.TRUSTED for feed in site.feeds.values()):
         yield say("no-trusted-feed", Mark.DEPARTS)
     if len({tuple(getattr(feed, key, None) for key in _SOURCE_KEYS) for feed in site.feeds.values()}) == 1:
         yield say("one-feed", Mark.DEPARTS)
