@@ -28,6 +28,7 @@ _COMMANDS = (
     "simulate",
     "schema",
     "areas",
+    "measure",
     "replay",
     "test",
     "whatif",

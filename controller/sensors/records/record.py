@@ -1,12 +1,14 @@
 """One record of acceleration, whatever file it came from, and the limits that every record must keep."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from controller.i18n.catalogue import message
+from controller.sensors.intensity import instrumental_intensity
 
 USUAL_UNIT = "gal"
 USUAL_RATE_HZ = 100.0
@@ -66,6 +68,11 @@ class Record:
     def motion_gal(self) -> NDArray[np.float64]:
         """Each component less its mean, which is gravity and the sensor's offset."""
         return np.asarray(self.gal - self.gal.mean(axis=1, keepdims=True))
+
+    @cached_property
+    def intensity(self) -> float:
+        """The instrumental intensity of the whole record, not rounded."""
+        return instrumental_intensity(self.gal, self.rate_hz)
 
     @property
     def peak_gal(self) -> float:
