@@ -14,7 +14,8 @@ _PER_COLUMN = round(WINDOW_S * RATE_HZ / COLUMNS)
 
 
 def describe_trace(meter: SensorMeter, now_s: float) -> dict[str, Any]:
-    return {"live": meter.counts and now_s - meter.window.at < STALE_S, "trace": _columns(meter)}
+    is_fresh = bool(np.any(meter.window.arrived_at[-1:] > now_s - STALE_S))
+    return {"live": meter.counts and is_fresh, "trace": _columns(meter)}
 
 
 def _columns(meter: SensorMeter) -> list[list[float] | None]:
