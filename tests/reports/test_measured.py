@@ -1,0 +1,99 @@
+"""Whoever reads of a quake gets its measured intensity beside the forecast, and never as one."""
+
+import json
+
+from controller.cli.status import _quake_line
+from controller.control.recent_quakes import RecentQuakes
+from controller.fleet.words import quake_news
+from controller.i18n.catalogue import reading_in
+from controller.journal.csv_rows import quake_rows, record_rows
+from controller.notices.message import compose
+from controller.notices.quakes import QuakeNotices
+from controller.reports.quake import quake_html
+from controller.site.sections.notices import NoticeLanguage
+from tests.fleet.test_reading import published, row
+from tests.journal.rig import entry, reported, switched
+from tests.reports.guideline.test_sheet import answers, english
+from tests.reports.test_quake import GAS, in_japanese, outcome, written
+from tests.support.languages import english_in
+
+
+def measured(at, label, value, event="A"):
+    return entry("measured", at, event=event, intensity=label, intensity_value=value)
+
+
+SHAKING = [measured(0, "4", 3.6), switched(name="gas"), outcome(), measured(3, "5-", 4.9)]
+CANCELLED = [reported(intensity="6+", warning=True), *SHAKING, reported(5, cancel=True, forecast_only=True)]
+
+
+def recent(entries):
+    quakes = RecentQuakes({})
+    quakes.take(each.record for each in entries)
+    return quakes
+
+
+def notices_of(entries):
+    quakes = QuakeNotices()
+    return [n for each in entries for n in quakes.take(each.record, GAS) + quakes.due(0, at_once=True)]
+
+
+def in_words(notices):
+    title, body, _ = compose("本館", notices, NoticeLanguage, waited_s=0, dropped=0)
+    return f"{title}\n{body}"
+
+
+async def test_shaking_alone_is_told_as_no_forecast_anywhere(tmp_path):
+    history = await written(tmp_path, SHAKING)
+    (quake,) = recent(SHAKING).shown()
+    with reading_in("ja"):
+        fleet = "\n".join(quake_news(row(published(quakes=[quake]))))
+        told = [_quake_line(quake), fleet, in_words(notices_of(SHAKING))]
+    for words in told:
+        assert "計測震度相当" in words and "5弱（4.9）" in words
+        assert not any(word in words for word in ("予想", "予報", "警報"))
+    assert english_in(told[0] + told[1]) == []
+    page = " ".join(in_japanese(quake_html(GAS, history)).text_content().split())
+    assert "予想（最大） 対応する速報なし" in page and "計測震度相当 5弱（4.9）" in page
+
+
+async def test_the_sheets_have_the_measured_value_in_their_last_columns_only(tmp_path):
+    history = await written(tmp_path, CANCELLED)
+    headings, cells = quake_rows(history.quakes())
+    assert cells[-3:] == ["5-", 4.9, "5弱"] and cells[headings.index("震度 intensity")] == "6+"
+    headings, *lines = record_rows(history.records(types=["measured"]))
+    assert [each[-2:] for each in lines] == [["4", 3.6], ["5-", 4.9]]
+    assert [each[headings.index("震度 intensity")] for each in lines] == [None, None]
+
+
+def test_a_cancel_of_a_measured_quake_is_no_all_clear_and_later_shaking_is_still_told():
+    *_, cancel, risen = notices_of([*CANCELLED, measured(8, "6-", 5.6)])
+    assert (cancel.kind, cancel.good) == ("cancel", False)
+    assert "the building has shaken" in cancel.title.en and "withdrawn" not in in_words([cancel])
+    assert risen.title.en.endswith("6- (5.6)")
+    assert _quake_line(recent(CANCELLED).shown()[0]).endswith("5- (4.9), early warning cancelled")
+
+
+def test_only_a_rise_of_the_measured_class_is_news():
+    assert len(notices_of([*SHAKING[:3], measured(1, "4", 4.4)])) == len(notices_of(SHAKING[:3]))
+    quakes = recent(SHAKING[:3])
+    quakes.acknowledge()
+    quakes.take([measured(1, "4", 4.4).record])
+    assert quakes.shown()[0]["acknowledged"]
+    quakes.take([measured(2, "5-", 4.5).record])
+    assert not quakes.shown()[0]["acknowledged"]
+
+
+def test_a_fleet_passes_over_a_status_with_an_impossible_measured_value():
+    status = json.loads(published(quakes=recent(SHAKING).shown()))
+    status["quakes"][0]["measured_value"] = 1e308
+    assert row(json.dumps(status).encode())["connection"] == "unreadable"
+
+
+def test_the_guideline_sheet_names_the_sensors_and_misses_no_feed_of_a_site_that_has_only_them():
+    sensors = {"sensors": {"pit": {"type": "xsacc", "port": "/dev/ttyACM0"}}, "rules.stop.when": {"measured": 4}}
+    items = answers(sensors)
+    assert "pit. It is no forecast" in english(items["part1 18"]) and items["part1 18"].mark == "installer"
+    assert "a cancel ends only what the forecast started" in english(items["part1 27"])
+    assert "sensors" not in english(items["annex 11"])
+    only = answers(sensors | {"feeds": None, "rules.warn": None, "drills": None})
+    assert "only on its own sensors" in english(only["part2 2"]) and not only["part2 2"].departures
