@@ -62,13 +62,13 @@ def history(
     since_s, until_s = _period(since, until)
     journal = History(open_site(site_file).site.state_dir)
     if export:
-        return _export(journal, site_file, narrow(export[0]), export[1])
+        return _export(journal, site_file, journal.event_named(narrow(export[0])), export[1])
     if waveforms:
-        return _export_waveforms(journal, narrow(waveforms[0]), waveforms[1])
+        return _export_waveforms(journal, journal.event_named(narrow(waveforms[0])), waveforms[1])
     own_folder = realpath(journal.file.parent)
     if csv and Path(realpath(csv)).is_relative_to(own_folder) and csv.suffix.lower() != ".csv":
         raise UserError(message("command.history.among-own-files", file=csv))
-    event = narrow(event) if event else event
+    event = journal.event_named(narrow(event)) if event else event
     name = narrow(name) if name else name
     sheet = None if str(csv) == "-" else csv
     if quakes:
@@ -144,7 +144,7 @@ def _quake_rows(quakes: list["NumberedSummary"]) -> list[dict[str, object]]:
 
 def _quake_row(quake: "NumberedSummary") -> dict[str, object]:
     notes = {key: message(f"table.flag.{key}") for key in ("warning", "cancelled", "low_accuracy")}
-    notes["cancelled"] = cancel_words(quake["measured"] is not None)
+    notes["cancelled"] = cancel_words(quake["forecast_only"])
     flags = [note for key, note in notes.items() if quake.get(key)]
     if quake["status"] != "live":
         flags.insert(0, term("timeline.status.{}", quake["status"]))

@@ -149,7 +149,7 @@ def _event_line(event: dict[str, Any]) -> str:
         facts = [message("timeline.field.intensity", value=intensity or message("table.unknown"))]
     facts += [message(f"table.flag.{key}") for key in ("warning", "low_accuracy") if event[key]]
     if event["cancelled"] or event.get("forecast_cancelled"):
-        facts.append(cancel_words(bool(measured)))
+        facts.append(cancel_words(not event["cancelled"]))
     if event["seconds_left"] is not None:
         facts.append(message("command.status.time-left", seconds=event["seconds_left"]))
     status = term("timeline.status.{}", event["status"])

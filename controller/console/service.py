@@ -2,6 +2,7 @@
 
 import logging
 import secrets
+from collections.abc import Callable, Mapping
 from contextlib import AsyncExitStack
 from typing import Any
 
@@ -20,7 +21,7 @@ from controller.console.metrics import MetricsRoute
 from controller.console.port import ConsolePort, load_tls
 from controller.console.printed_pages import QuakeReportRoute
 from controller.console.simulation import SimulationPanel, SimulationRoutes
-from controller.console.snapshot import describe_site, for_screens, twin_latches, with_words
+from controller.console.snapshot import describe_site, for_screens, twin_latches, with_traces, with_words
 from controller.console.wording import prepare_translations
 from controller.control.api import ControllerApi
 from controller.site.model import Site
@@ -38,7 +39,9 @@ class Console:
         api: ControllerApi,
         demo_actions: DemoActions | None = None,
         simulation: SimulationPanel | None = None,
+        traces: Callable[[], Mapping[str, dict[str, Any]]] = dict,
     ) -> None:
+        self._traces = traces
         self._api = api
         self._demo = demo_actions or {}
         self._simulation = simulation
@@ -129,6 +132,7 @@ class Console:
         status = self._api.status()
         own: dict[str, Any] = {"revisions": self._revisions, "demo": list(self._demo)}
         own["twin_latches"] = twin_latches(self._api.site, status)
+        own["sensors"] = with_traces(status["sensors"], self._traces())
         if self._simulation:
             own["simulation"] = self._simulation.view()
         return with_words(for_screens(status)) | own

@@ -1,5 +1,6 @@
 """What the page is told: the state that changes, and the site's description that does not."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from controller.console.advice import what_to_do
@@ -35,6 +36,11 @@ def with_words(status: dict[str, Any]) -> dict[str, Any]:
     return status | words
 
 
+def with_traces(sensors: list[dict[str, Any]], traces: Mapping[str, dict[str, Any]]) -> list[dict[str, Any]]:
+    """A sensor has no trace until the meter has started."""
+    return [each | traces.get(each["name"], {"live": False, "trace": []}) for each in sensors]
+
+
 def twin_latches(site: Site, status: dict[str, Any]) -> list[str]:
     """The latching outputs that the twin has on."""
     on_twin = status["twin"]["outputs_on"] if status.get("twin") else ()
@@ -43,7 +49,7 @@ def twin_latches(site: Site, status: dict[str, Any]) -> list[str]:
 
 def _urgency(event: dict[str, Any]) -> tuple[bool, bool, bool, int]:
     """Shaking that is still to come goes before stronger shaking that has arrived."""
-    strength = BY_LABEL.get(event["intensity"], -1)
+    strength = max(BY_LABEL.get(event.get(key, ""), -1) for key in ("intensity", "measured"))
     return not event["cancelled"], event["status"] == "live", event["seconds_left"] != 0, strength
 
 

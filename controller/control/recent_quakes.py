@@ -93,6 +93,8 @@ class RecentQuakes:
     def _add(self, quake: _Quake, record: SummarisedRecord) -> None:
         before = quake.summary["observed"], quake.summary["measured"]
         summary.add(quake.summary, record, record["time"])
+        if earlier := self._not_acted.pop(quake.summary["event_id"] or "", None):
+            summary.add_earlier_reports(quake.summary, earlier)
         if (quake.summary["observed"], quake.summary["measured"]) != before:
             quake.acknowledged = False
         self._unstored.add(quake.summary["event"])

@@ -67,7 +67,7 @@ def _short_quake(quake: Mapping[str, Any]) -> dict[str, Any]:
         "event": quake["event"][:MAX_NAME_CHARS],
         "time": quake["first"] or None,
         **{key: quake[key] for key in kept},
-        **{key: quake[key] for key in ("measured", "measured_value") if quake.get(key) is not None},
+        **{key: quake[key] for key in ("measured", "measured_value", "forecast_only") if quake.get(key)},
         "failed": [_named(each, "result", "code", "release") for each in failed[:MAX_FAILED]],
         "failed_count": len(failed),
     }

@@ -47,6 +47,7 @@ class _Quake(_Read):
     observed: str | None = None
     observed_preliminary: bool = False
     cancelled: bool = False
+    forecast_only: bool = False
     acknowledged: bool = False
     failed: list[_Failure] = []
     failed_count: int = 0

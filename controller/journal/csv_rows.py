@@ -25,7 +25,7 @@ _QUAKE_KEYS = (
     *("warning", "cancelled", "low_accuracy", "reports", "outputs", "announcements"),
     *("failed", "release_failed", "late", "inhibited", "not_recorded", "observed_preliminary"),
     *("status_ja", "intensity_ja", "observed_ja", "outcomes_ja"),
-    *("measured", "measured_value", "measured_ja"),
+    *("measured", "measured_value", "measured_ja", "event_id"),
 )
 
 

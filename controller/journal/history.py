@@ -93,6 +93,14 @@ class History:
             for number, each in summaries.items()
         ]
 
+    def event_named(self, given: str) -> str:
+        """The event that a person means. One that shaking began is also found by its reports' EventID."""
+        if not self.exists() or self.quakes(event=given):
+            return given
+        query = "SELECT event FROM quakes WHERE json_extract(json, '$.event_id') = ? ORDER BY number DESC"
+        with self._reading() as db:
+            return str(next(db.execute(query, (storable(given),)), (given,))[0])
+
     def outcomes(self, event: str) -> list[Outcome] | None:
         """Those of a live event. None if the journal does not have the event, or cannot be read."""
         with suppress(UserError):

@@ -205,6 +205,8 @@ class Store:
         )
         acted_before = summary.acted(quake)
         summary.add(quake, record, time)
+        if record["type"] == "report" and "event_id" in record:
+            self._take_earlier_reports(quake, record["event_id"], event)
         if more:
             summary.add_outcomes(quake, more)
         acted = summary.acted(quake)
@@ -214,12 +216,25 @@ class Store:
             (event, status, acted, to_json(quake)),
         )
         if acted and not acted_before:
-            # The reports that led to an action are kept for as long as the action is.
-            self._db.execute(
-                "UPDATE records SET worth = ? WHERE event = ? AND +worth = ? AND +type != 'waveform'",
-                (int(RetentionPriority.ACTION), event, int(RetentionPriority.ROUTINE)),
-            )
+            self._keep_as_action(event)
         return acted
+
+    def _take_earlier_reports(self, quake: summary.EventSummary, event_id: str, event: str) -> None:
+        """One quake is listed once. Reports that had acted by themselves keep their own outcomes and entry."""
+        found = self._db.execute("SELECT status, acted, json FROM quakes WHERE event = ?", (storable(event_id),))
+        if (rows := found.fetchall()) and [row[:2] for row in rows] == [("live", False)]:
+            summary.add_earlier_reports(quake, stored_summary.load(self._db, rows[0][2]))
+            if summary.acted(quake):
+                self._keep_as_action(storable(event_id))
+            self._db.execute("UPDATE records SET event = ? WHERE event = ?", (event, storable(event_id)))
+            self._db.execute("DELETE FROM quakes WHERE event = ?", (storable(event_id),))
+
+    def _keep_as_action(self, event: str | None) -> None:
+        """The reports that led to an action are kept for as long as the action is."""
+        self._db.execute(
+            "UPDATE records SET worth = ? WHERE event = ? AND +worth = ? AND +type != 'waveform'",
+            (int(RetentionPriority.ACTION), event, int(RetentionPriority.ROUTINE)),
+        )
 
 
 def _blob(text: str) -> bytes:

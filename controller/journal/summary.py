@@ -60,6 +60,10 @@ class EventSummary(TypedDict):
     """The class of `measured_value`."""
     measured_value: float | None
     """The highest that the building's own sensors measured, rounded as JMA rounds."""
+    forecast_only: bool
+    """The cancel left the quake standing, because its measured shaking had met a threshold."""
+    event_id: str | None
+    """JMA's EventID, where shaking began the event and its reports joined it."""
 
 
 class NumberedSummary(EventSummary):
@@ -109,6 +113,8 @@ def begin(event: str, status: str, time: str) -> EventSummary:
         "outcomes": [],
         "measured": None,
         "measured_value": None,
+        "forecast_only": False,
+        "event_id": None,
     }
 
 
@@ -172,14 +178,28 @@ def _add_measurement(summary: EventSummary, value: float) -> None:
 
 def _add_report(summary: EventSummary, record: ReportRecord) -> None:
     summary["reports"] += 1
+    summary["event_id"] = record.get("event_id") or summary["event_id"]
     if not record.get("used"):
         summary["epicentre"] = summary["epicentre"] or record.get("epicentre")
         return
     summary["cancelled"] = bool(record.get("cancel"))
+    summary["forecast_only"] = bool(record.get("forecast_only"))
     summary["epicentre"] = record.get("epicentre") or summary["epicentre"]
-    summary["intensity"] = _stronger(summary["intensity"], record.get("intensity"))
-    summary["warning"] |= bool(record.get("warning"))
-    if isinstance(magnitude := record.get("magnitude"), int | float):
+    _raise_forecast(summary, record)
+
+
+def add_earlier_reports(summary: EventSummary, earlier: EventSummary) -> None:
+    """`earlier` has what its reports said under JMA's EventID, before they joined its shaking."""
+    summary["reports"] += earlier["reports"]
+    summary["epicentre"] = summary["epicentre"] or earlier["epicentre"]
+    if not earlier["cancelled"]:
+        _raise_forecast(summary, earlier)
+
+
+def _raise_forecast(summary: EventSummary, forecast: Mapping[str, object]) -> None:
+    summary["intensity"] = _stronger(summary["intensity"], forecast.get("intensity"))
+    summary["warning"] |= bool(forecast.get("warning"))
+    if isinstance(magnitude := forecast.get("magnitude"), int | float):
         summary["magnitude"] = max(magnitude, summary["magnitude"] or magnitude)
 
 

@@ -61,6 +61,7 @@ def _adopt(notices: QuakeNotices, summary: Summary) -> None:
     quake = _take_values(notices, summary)
     quake.warned = summary["warning"]
     quake.cancelled = summary["cancelled"]
+    quake.forecast_only = summary.get("forecast_only", False)
     if summary["observed"]:
         quake.observed = parse_intensity(summary["observed"])
         quake.observed_is_preliminary = summary["observed_preliminary"]
@@ -76,7 +77,7 @@ def _untold(notices: QuakeNotices, summary: Summary, site: Site) -> list[Notice]
             quake.event_id, summary["observed"], summary["observed_preliminary"], quake.time
         )
     if summary["cancelled"]:
-        untold += notices.cancel(quake.event_id, quake.time)
+        untold += notices.cancel(quake.event_id, quake.time, summary.get("forecast_only", False))
     return untold
 
 

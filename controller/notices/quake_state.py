@@ -49,6 +49,8 @@ class Quake:
     told_intensity: Intensity | None = None
     measured_value: float | None = None
     told_measured: Intensity | None = None
+    forecast_only: bool = False
+    """Its cancel left it standing, because its measured shaking had met a threshold."""
 
     @property
     def measured(self) -> Intensity | None:
@@ -56,8 +58,7 @@ class Quake:
 
     @property
     def withdrawn(self) -> bool:
-        """A cancel leaves a quake standing if the building has measured its shaking."""
-        return self.cancelled and self.measured is None
+        return self.cancelled and not self.forecast_only
 
     @property
     def concerns_the_site(self) -> bool:
@@ -69,7 +70,7 @@ class Quake:
 
     @property
     def has_measured_more(self) -> bool:
-        return self.measured != self.told_measured
+        return self.measured != self.told_measured and not self.withdrawn
 
     def update(self, record: ReportRecord) -> None:
         self.raise_intensity(record["intensity"])

@@ -64,7 +64,7 @@ class QuakeNotices:
                 self._drills.discard(record["event"])
             case "report" if record["used"] and record["event"] is not None and "status" not in record:
                 if record.get("cancel"):
-                    return self.cancel(record["event"], record["time"])
+                    return self.cancel(record["event"], record["time"], record.get("forecast_only", False))
                 return self._report(record["event"], record, site)
             case "output" | "announcement" if record["state"] == "on" and "topic" not in record:
                 self._switched_on(record, site)
@@ -129,16 +129,17 @@ class QuakeNotices:
         quake.observed_is_preliminary = preliminary
         return self._follow_up(self.touch(event_id, time), wording.observed_text(quake))
 
-    def cancel(self, event_id: str, time: str) -> list[Notice]:
+    def cancel(self, event_id: str, time: str, forecast_only: bool = False) -> list[Notice]:
         quake = self.quakes.get(event_id)
         if quake is None or quake.cancelled:
             return []
         before = self._gathered(quake) if event_id in self._gathering_since_s else []
         self.touch(event_id, time).cancelled = True
+        quake.forecast_only = forecast_only
         if not quake.concerns_the_site:
             return []
         remaining = wording.problem_lines(quake) + latch_lines(self._latches())
-        if not quake.withdrawn:
+        if forecast_only:
             lines = [text("notice.quake.shaking-stands"), *remaining, *wording.facts(quake)]
             return [*before, Notice(NoticeKind.CANCEL, time, text("notice.quake.forecast-cancel"), lines)]
         if any(_stands(each, time) for each in self.quakes.values()):
@@ -151,6 +152,7 @@ class QuakeNotices:
             # A report that is used after a cancel starts its event afresh.
             self.quakes[event_id] = Quake(event_id)
         quake = self.touch(event_id, record["time"])
+        quake.cancelled = False
         quake.update(record)
         # This goes by the verdicts, because an output that a drill or a latch already holds on gets no line.
         matched = [name for name, verdict in record.get("rules", {}).items() if verdict == MATCHED]

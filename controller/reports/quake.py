@@ -81,7 +81,7 @@ def quake_report(site: Site, history: History, event: str | None = None) -> Quak
 
 def _named(history: History, event: str) -> NumberedSummary:
     """A drill telegram may borrow a real quake's event, so one event can have two summaries."""
-    summaries = history.quakes(event=event)
+    summaries = history.quakes(event=history.event_named(event))
     if live := [each for each in summaries if each["status"] == _LIVE]:
         return live[0]
     key = "command.report.not-live" if summaries else "command.report.unknown"

@@ -29,10 +29,10 @@ def observed_words(label: str | None, preliminary: bool) -> str:
 
 
 def measured_text(value: float) -> Text:
-    """What the building's own sensors measured, as its class and its decimal: 5弱（4.6）."""
+    """What the building's own sensors measured, as its class and its decimal: 5弱（4.6）. It is never negative."""
     level = Intensity.of_value(value)
     label = text("intensity.label", label=level.label, japanese=level.japanese)
-    return text("intensity.with-value", intensity=label, value=f"{round_intensity(value):.1f}")
+    return text("intensity.with-value", intensity=label, value=f"{max(0.0, round_intensity(value)):.1f}")
 
 
 def measured_words(value: float | None) -> str:
@@ -47,12 +47,12 @@ def strength_words(quake: Mapping[str, Any]) -> list[str]:
     observed = observed_words(quake["observed"], quake["observed_preliminary"])
     facts = {"forecast": forecast, "measured": measured, "observed": observed}
     words = [message(f"command.status.{key}", intensity=each) for key, each in facts.items() if each]
-    return [*words, cancel_words(bool(measured))] if quake["cancelled"] else words
+    return [*words, cancel_words(quake.get("forecast_only", False))] if quake["cancelled"] else words
 
 
-def cancel_words(is_measured: bool) -> str:
+def cancel_words(forecast_only: bool) -> str:
     """A cancel withdraws a forecast, and never what was measured."""
-    return message("table.flag.forecast-cancelled" if is_measured else "table.flag.cancelled")
+    return message("table.flag.forecast-cancelled" if forecast_only else "table.flag.cancelled")
 
 
 def outcome_words(outcome: Outcome) -> str:

@@ -59,7 +59,7 @@ async def test_shaking_alone_is_told_as_no_forecast_anywhere(tmp_path):
 async def test_the_sheets_have_the_measured_value_in_their_last_columns_only(tmp_path):
     history = await written(tmp_path, CANCELLED)
     headings, cells = quake_rows(history.quakes())
-    assert cells[-3:] == ["5-", 4.9, "5弱"] and cells[headings.index("震度 intensity")] == "6+"
+    assert cells[-4:] == ["5-", 4.9, "5弱", None] and cells[headings.index("震度 intensity")] == "6+"
     headings, *lines = record_rows(history.records(types=["measured"]))
     assert [each[-2:] for each in lines] == [["4", 3.6], ["5-", 4.9]]
     assert [each[headings.index("震度 intensity")] for each in lines] == [None, None]
@@ -71,6 +71,23 @@ def test_a_cancel_of_a_measured_quake_is_no_all_clear_and_later_shaking_is_still
     assert "the building has shaken" in cancel.title.en and "withdrawn" not in in_words([cancel])
     assert risen.title.en.endswith("6- (5.6)")
     assert _quake_line(recent(CANCELLED).shown()[0]).endswith("5- (4.9), early warning cancelled")
+
+
+def test_a_tremor_under_every_threshold_does_not_keep_a_cancelled_quake_standing():
+    entries = [reported(intensity="6+", warning=True), switched(), measured(1, "2", 1.7), reported(5, cancel=True)]
+    assert notices_of(entries)[-1].title.en == "Earthquake alert cancelled"
+    assert _quake_line(recent(entries).shown()[0]).endswith("2 (1.7), cancelled")
+
+
+async def test_reports_from_before_they_joined_the_shaking_are_of_the_same_quake(tmp_path):
+    first = reported(-2, "2030", b"first", magnitude=5.5, epicentre="豊後水道")
+    entries = [first, *SHAKING, reported(4, raw=b"second", event_id="2030", intensity="5+", magnitude=5.0)]
+    history = await written(tmp_path, entries)
+    (quake,) = history.quakes()
+    assert (quake["reports"], quake["epicentre"], quake["magnitude"]) == (2, "豊後水道", 5.5)
+    assert recent(entries).shown()[0] | {"number": 2} == quake | {"acknowledged": False}
+    assert [each.raw for each in history.raw_telegrams(history.event_named("2030"))] == [b"first", b"second"]
+    assert "A / 2030" in quake_html(GAS, history, "2030")
 
 
 def test_only_a_rise_of_the_measured_class_is_news():

@@ -45,8 +45,8 @@ export function observedWords({ observed, observed_preliminary: preliminary }) {
 export const observedLine = (quake) =>
   quake?.observed && t("console.aftermath.observed", { intensity: observedWords(quake) });
 
-/** A cancel leaves a quake standing if the building has measured its shaking. */
-export const isWithdrawn = (quake) => quake.cancelled && !quake.measured;
+/** A cancel leaves a quake standing once its measured shaking has met a threshold. */
+export const isWithdrawn = (quake) => quake.cancelled && !quake.forecast_only;
 
 export const cancelWords = (quake) =>
   isWithdrawn(quake) ? t("console.history.cancelled") : t("console.history.forecast-cancelled");

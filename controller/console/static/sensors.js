@@ -49,7 +49,8 @@ function drawTrace({ trace, live }) {
 }
 
 export function drawSensor(sensor) {
-  const value = measuredWords(sensor.live ? sensor.intensity : null, sensor.intensity_value);
+  // Quiet ground measures below zero, which would only puzzle the reader.
+  const value = measuredWords(sensor.live ? sensor.intensity : null, Math.max(0, sensor.intensity_value));
   const now = el("span.now", t("console.sensors.now"), " ", el("b", value));
   return el("div.sensor", el("div.sentence", el("b", sensor.name), stateBadge(sensor), now), drawTrace(sensor));
 }

@@ -39,7 +39,7 @@ const fingerprint = ({ event, status, intensity, measured, warning, cancelled })
   [event, status, intensity, measured, warning, cancelled].join();
 
 /** The building has measured it, and no report stands for it. It must not look like a warning or a forecast. */
-const isOnlyMeasured = (quake) => Boolean(quake.measured) && !quake.has_forecast;
+const isOnlyMeasured = (quake) => Boolean(quake.measured) && (quake.local || quake.forecast_cancelled);
 
 /** The panel of a simulation is there to be watched in a quake, so no quake covers it. */
 const onPanel = () => Boolean(state.status?.simulation) && location.hash === "#simulation";
@@ -115,7 +115,7 @@ function spoken(quake, needs) {
   if (quake.cancelled) return [title, anotherQuakeStands(quake) && t("console.wall.stay-on-guard"), ...standing];
   const forecast = quake.intensity && t("console.common.intensity", { intensity: intensity(quake.intensity) });
   const measured = quake.measured && t("console.sensors.measured", { intensity: intensity(quake.measured) });
-  return [title, observedLine(summaryOf(quake)) || (!isOnlyMeasured(quake) && forecast), measured];
+  return [title, observedLine(summaryOf(quake)) || forecast, measured];
 }
 
 function drawIdle(needs) {
@@ -140,7 +140,7 @@ function titleKey(quake) {
   if (quake.cancelled) return "console.wall.title-cancelled";
   if (isOnlyMeasured(quake)) return "console.wall.title-measured";
   if (quake.warning) return "console.wall.title-warning";
-  return quake.local && !quake.measured ? "console.wall.title-local" : "console.wall.title-forecast";
+  return quake.local ? "console.wall.title-local" : "console.wall.title-forecast";
 }
 
 function tone(quake) {
@@ -161,17 +161,16 @@ function drawQuake([quake, ...others], needs, pinned) {
   redraw(strength, [quake.intensity, quake.cancelled || onlyMeasured], drawStrength);
   // What is measured before the arrival may be only the P wave, so it does not take the countdown's place yet.
   const left = secondsLeft(quake);
-  const leadsWithMeasured = onlyMeasured || (Boolean(quake.measured) && !left);
+  const leadsWithMeasured = onlyMeasured || (Boolean(quake.measured) && !quake.cancelled && !left);
   countdown.classList.toggle("measured", leadsWithMeasured);
   if (leadsWithMeasured) redraw(countdown, [quake.measured, quake.measured_value], drawMeasured);
   else redraw(countdown, [left, quake.cancelled], drawCountdown);
   const measured = !leadsWithMeasured && measuredLine(quake);
-  const { epicentre, magnitude, long_period, low_accuracy } = onlyMeasured ? {} : quake;
   const rest = others
     .filter((other) => !other.cancelled)
     .map(otherQuakeLine);
   const observed = observedLine(summaryOf(quake));
-  const { cancelled, forecast_cancelled } = quake;
+  const { epicentre, magnitude, long_period, low_accuracy, cancelled, forecast_cancelled } = quake;
   redraw(
     facts,
     { epicentre, magnitude, long_period, low_accuracy, measured, observed, rest, cancelled, forecast_cancelled },

@@ -1,4 +1,4 @@
-"""Each sensor's last minute, thinned out for the page to draw. Only a site with sensors imports this."""
+"""Each sensor's last minute, thinned out for the page to draw."""
 
 from typing import Any
 
