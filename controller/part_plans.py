@@ -6,13 +6,15 @@ feeds have started. That is why side parts are imported inside functions here.
 
 from collections.abc import Awaitable, Callable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from controller.common.fault_codes import Part
 from controller.common.health import Fault
 from controller.control.api import ControllerApi
 from controller.control.downtime import DowntimeMeter
 from controller.control.last_good import LastGoodFile
+from controller.control.loop import ControlLoop
+from controller.journal.journal import Journal
 from controller.control.periodic import Periodic
 from controller.control.side_parts import with_backlog
 from controller.control.supervisor import PartPlan, Service
@@ -25,6 +27,7 @@ from controller.site.model import Site
 if TYPE_CHECKING:
     from controller.console.actions import DemoActions
     from controller.console.simulation import SimulationPanel
+    from controller.sensors.hub import SensorHub
 
 BEAT_S = 1.0
 
@@ -40,6 +43,9 @@ class Wiring:
     last_good: LastGoodFile | None
     demo_actions: "DemoActions | None"
     simulation: "SimulationPanel | None"
+    control: ControlLoop
+    journal: Journal
+    sensor_hub: "Callable[[], SensorHub | None]"
     measure: Callable[[Measurement], None]
     beat: Callable[[], None]
     on_beat_fault: Callable[[Fault], None]
@@ -67,6 +73,15 @@ def part_plans(wiring: Wiring) -> list[PartPlan]:
 
         return SensorHub(site, api.health, wiring.measure)
 
+    def waveforms() -> Service:
+        from controller.control.waveform_keeper import WaveformKeeper
+
+        return WaveformKeeper(wiring.control, api.listeners, wiring.journal, wiring.sensor_hub)
+
+    def traces() -> dict[str, dict[str, Any]]:
+        hub = wiring.sensor_hub()
+        return hub.traces() if hub else {}
+
     def notices() -> Service:
         from controller.notices.service import NoticeService
 
@@ -85,7 +100,7 @@ def part_plans(wiring: Wiring) -> list[PartPlan]:
     def console() -> Service:
         from controller.console.service import Console
 
-        return Console(api, wiring.demo_actions, wiring.simulation)
+        return Console(api, wiring.demo_actions, wiring.simulation, traces)
 
     def twin() -> Service:
         from controller.fleet.twin import TwinMonitor
@@ -149,6 +164,7 @@ def part_plans(wiring: Wiring) -> list[PartPlan]:
             restarts_in_place=True,
             on_fault=lambda fault: fail_each(Part.SPEAKER, site().speakers, fault),
         ),
+        PartPlan("waveforms", waveforms, ("control.waveform_keeper",), needed=lambda site: site.sensors),
         PartPlan("warm-up", warm_up, ("control.warmup",)),
         PartPlan(
             "modbus-server",

@@ -56,7 +56,7 @@ log = logging.getLogger(__name__)
 _MAX_EARLY_CUES = 1000
 # A reload takes these before it switches anything, as they can refuse a file.
 _MAY_REFUSE = ("notices", "console", "twin", "fleet", "modbus-server")
-_FOLLOW_THE_ENGINE = ("sensors", "stations", "bacnet-server", "sound")
+_FOLLOW_THE_ENGINE = ("sensors", "waveforms", "stations", "bacnet-server", "sound")
 
 
 class Controller:
@@ -100,6 +100,9 @@ class Controller:
             last_good=last_good,
             demo_actions=demo_actions,
             simulation=simulation,
+            control=self.control,
+            journal=self.journal,
+            sensor_hub=lambda: self.parts["sensors"].service,
             measure=self.control.measure,
             beat=self._beat,
             on_beat_fault=self._open_healthy_contacts,

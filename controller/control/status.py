@@ -77,6 +77,7 @@ def describe_event(event: Event, now: Instant) -> dict[str, Any]:
     source = event.hypocentre
     arrival_s = event.countdown_to_s
     position = None if source.assumed or source.level_method else source.position
+    measured = _describe_level(event.measured)
     return {
         "event": event.id,
         "status": event.status.value,
@@ -86,6 +87,9 @@ def describe_event(event: Event, now: Instant) -> dict[str, Any]:
         "warning": OWN_AREA in event.warned,
         "low_accuracy": event.low_accuracy,
         "intensity": None if event.intensity is None else event.intensity.label,
+        "measured": measured["intensity"],
+        "measured_value": measured["intensity_value"],
+        "forecast_cancelled": event.forecast_cancelled,
         "long_period": event.long_period,
         "magnitude": event.magnitude,
         "seconds_left": None if arrival_s is None else round(max(0.0, arrival_s - now.mono_s), 3),

@@ -16,6 +16,7 @@ from controller.jma.jst import iso
 from controller.journal.entry import Entry
 from controller.journal.journal import Journal
 from controller.journal.waveforms import COUNTS_PER_GAL
+from controller.sensors.hub import SensorHub
 from controller.sensors.meters import SensorMeter
 from controller.sensors.samples import RATE_HZ
 from controller.sensors.waveforms import Piece, WaveformCutter
@@ -32,12 +33,12 @@ class WaveformKeeper:
         control: ControlLoop,
         listeners: list[Callable[[Record], None]],
         journal: Journal,
-        sensors: Callable[[], Mapping[str, SensorMeter]],
+        sensor_hub: Callable[[], SensorHub | None],
     ) -> None:
         self._control = control
         self._listeners = listeners
         self._journal = journal
-        self._sensors = sensors
+        self._sensor_hub = sensor_hub
         self._cutter = WaveformCutter()
         self._measured: set[str] = set()
         """The events that have had a `measured` record since the last look. They need not have acted."""
@@ -56,6 +57,10 @@ class WaveformKeeper:
             self._listeners.remove(self._on_record)
         await self._looks.stop()
         self._write(self._cutter.flush(self._sensors(), self._control.now().wall_s))
+
+    def _sensors(self) -> Mapping[str, SensorMeter]:
+        hub = self._sensor_hub()
+        return hub.meter.sensors if hub else {}
 
     def _on_record(self, record: Record) -> None:
         if record["type"] == "measured":

@@ -14,6 +14,7 @@ import asyncio
 import math
 import time
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from controller.sensors.meters import WINDOW_S, SiteMeasurement, SiteMeter
 from controller.sensors.playback import play
 from controller.sensors.reader import PROVEN_S, SensorReader, unexpected
 from controller.sensors.samples import COMPONENTS, RATE_HZ
+from controller.sensors.traces import describe_trace
 from controller.site.model import Site
 
 MEASURE_EVERY_S = 0.25
@@ -80,6 +82,9 @@ class SensorHub:
             # Whoever asks is reading the status points, which must go on.
             self._fail(error)
             return None
+
+    def traces(self) -> dict[str, dict[str, Any]]:
+        return {name: describe_trace(each, time.monotonic()) for name, each in self.meter.sensors.items()}
 
     async def _stop(self, names: list[str]) -> None:
         """A new sensor may want the port of an old one, so this waits until each is closed."""
