@@ -55,7 +55,7 @@ class DecimalIntensity:
         return self.label
 
 
-def _threshold(text: str) -> Intensity | DecimalIntensity:
+def parse_threshold(text: str) -> Intensity | DecimalIntensity:
     if not (found := re.fullmatch(r"(?:(?:計測)?震度)? *([0-9]+\.[0-9]+)", text)):
         return parse_intensity(text)
     if not 0 < float(found[1]) <= 7:
@@ -65,7 +65,7 @@ def _threshold(text: str) -> Intensity | DecimalIntensity:
 
 Threshold = Annotated[
     Intensity | DecimalIntensity,
-    values.parser(_threshold),
+    values.parser(parse_threshold),
     values.written_as(["string", "number"], "4", "5-", "6弱", 4.7),
 ]
 
