@@ -35,7 +35,7 @@ export function simulationView() {
       redraw(speakers, simulation.speakers, drawSpeakers);
       redraw(drills, [state.site?.drills.map((drill) => drill.name) ?? [], state.status.drill], drawDrills);
       redraw(inputs, simulation.inputs, drawInputs);
-      redraw(parts, [simulation.devices, simulation.feeds], drawParts);
+      redraw(parts, [simulation.devices, simulation.feeds, simulation.sensors], drawParts);
     },
   };
 }
@@ -49,6 +49,7 @@ function quakeCard() {
     const { level, lead, swaying, warned } = Object.fromEntries(new FormData(event.target));
     command("quake", `${level} ${Number(lead)}s long-period=${swaying} ${warned ? "warned" : "unwarned"}`)();
   }
+  const shake = () => command("shake", new FormData(form).get("level"))();
   const form = el(
     "form.beside",
     { onsubmit },
@@ -60,6 +61,8 @@ function quakeCard() {
       "div.buttons",
       el("button.primary", t("console.simulation.send-quake")),
       el("button", { type: "button", onclick: command("cancel") }, t("console.simulation.send-cancel")),
+      state.status.simulation.sensors.length > 0 &&
+        el("button", { type: "button", onclick: shake }, t("console.simulation.shake")),
     ),
   );
   return card(t("console.simulation.quake"), form);
@@ -102,7 +105,7 @@ function drawInputs(inputs) {
   return listCard(t("console.simulation.inputs"), inputs.map(item));
 }
 
-function drawParts([devices, feeds]) {
+function drawParts([devices, feeds, sensors]) {
   const item = (prefix) => ({ name, failed }) =>
     listItem(
       name,
@@ -111,5 +114,6 @@ function drawParts([devices, feeds]) {
         ? button(t("console.simulation.restore"), command("restore", prefix + name))
         : button(t("console.simulation.fail"), command("fail", prefix + name)),
     );
-  return listCard(t("console.simulation.parts"), [...devices.map(item("")), ...feeds.map(item("feeds."))]);
+  const items = [...devices.map(item("")), ...feeds.map(item("feeds.")), ...sensors.map(item("sensors."))];
+  return listCard(sensors.length ? t("console.simulation.parts-and-sensors") : t("console.simulation.parts"), items);
 }
