@@ -13,6 +13,7 @@ import typer
 
 from controller.cli import common
 from controller.cli.drill import print_drill_report
+from controller.cli.measure import Rate, Unit, stated_by
 from controller.cli.run import Signals
 from controller.common.errors import UserError
 from controller.common.fault_codes import Part
@@ -50,21 +51,28 @@ def simulate(
     report: Annotated[Path | None, typer.Option(metavar="FILE.html")] = None,
     port: Annotated[int | None, typer.Option(metavar="NUMBER", min=1, max=65535)] = None,
     as_json: common.AsJson = False,
+    measured: Annotated[str | None, typer.Option(metavar="CLASS")] = None,
+    record: Annotated[list[Path] | None, typer.Option(metavar="FILE")] = None,
+    unit: Unit = None,
+    rate: Rate = None,
 ) -> None:
     from controller.jma.intensity import parse_intensity
     from controller.simulator.commands import known_name, read_lead_time
     from controller.simulator.quake import WantedQuake
+    from controller.site.sections.rules import parse_threshold
 
-    of_a_quake = {
-        "--once": once or None,
+    of_a_report = {
         "--intensity": intensity,
         "--lead-time": lead_time,
         "--warning": warning,
         "--long-period": long_period,
     }
+    of_a_quake = {"--once": once or None, **of_a_report, "--measured": measured, "--record": record or None}
     given = [flag for flag, value in of_a_quake.items() if value is not None]
     if drill is not None and (others := [flag for flag in given if flag != "--once"]):
         raise UserError(message("command.drill.exclusive", one="--drill", other=others[0]))
+    if record and measured is not None:
+        raise UserError(message("command.drill.exclusive", one="--record", other="--measured"))
     if report and drill is None:
         raise UserError(message("simulate-message.report-needs-drill"))
     if report and (report.is_dir() or not os.access(report if report.exists() else report.parent, os.W_OK)):
@@ -74,7 +82,17 @@ def simulate(
         quake = replace(quake, intensity=common.read_option("--intensity", intensity, parse_intensity))
     if lead_time is not None:
         quake = replace(quake, lead_time_s=common.read_option("--lead-time", lead_time, read_lead_time))
+    if measured is not None:
+        quake = replace(quake, measured=common.read_option("--measured", measured, parse_threshold))
+    if record:
+        from controller.sensors.records import read_record
+
+        quake = replace(quake, record=read_record(record, stated_by(unit, rate)))
     site = common.open_site(site_file)
+    if quake.asks_for_sensors:
+        if not site.sensors:
+            raise UserError(message("simulate-message.none-in-file", section="sensors"))
+        quake = replace(quake, reported=bool(of_a_report.keys() & given))
     name = None if drill is None else known_name(drill, site.drills, "drills")
     # The log goes to standard error, where it stays out of the timeline.
     logging.basicConfig(level=logging.ERROR)
@@ -99,7 +117,7 @@ async def _run(site: "Site", request: _Request) -> bool:
     simulation = Simulation(site, terminal)
     terminal.say(text("simulate.begins", site=site.site.name))
     if not site.feeds:
-        terminal.say(text("simulate.no-feed"))
+        terminal.say(text("simulate.only-sensors" if site.sensors else "simulate.no-feed"))
     async with AsyncExitStack() as stack:
         await simulation.start(stack, request.port)
         succeeded = await unless_stopped(_play(simulation, terminal, request), stop)
@@ -131,7 +149,7 @@ async def _play(simulation: "Simulation", terminal: "Terminal", request: _Reques
         else:
             terminal.say(text("simulate.back-to-normal"))
         return is_normal and is_ready
-    terminal.say(text("simulate.commands"))
+    terminal.list_commands()
     if request.quake:
         await simulation.quake(request.quake)
     await terminal.take_commands(simulation)

@@ -1,10 +1,11 @@
-"""Plays telegram files through the engine, each at its issue time."""
+"""Plays telegram files through the engine, each at its issue time, and records through the meter."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from controller.common.errors import UserError
 from controller.i18n.catalogue import message
+from controller.offline.shaking import PlayedRecord, measurements
 from controller.offline.virtual_run import VirtualRun
 from controller.site.model import Site
 from controller.telegrams.decode import decode_file
@@ -60,9 +61,21 @@ def in_issue_order(contents: Sequence[Content]) -> list[Content]:
     return [contents[index] for index in sorted(range(len(contents)), key=keys.__getitem__)]
 
 
-def replay(site: Site, contents: Sequence[Content], *, fallback_start_s: float = 0.0) -> VirtualRun:
-    """Play in the given order. The clock starts at the first decodable report, and never runs back."""
-    run = VirtualRun(site, next(filter(None, map(issued_s, contents)), fallback_start_s))
+def first_issued_s(contents: Iterable[Content]) -> float | None:
+    return next(filter(None, map(issued_s, contents)), None)
+
+
+def replay(
+    site: Site,
+    contents: Sequence[Content],
+    *,
+    fallback_start_s: float = 0.0,
+    played: Sequence[PlayedRecord] = (),
+) -> VirtualRun:
+    """Play in the given order. The clock starts at the first decodable report or record, and never runs back."""
+    starts_s = filter(None, [first_issued_s(contents), *(each.start_s for each in played)])
+    run = VirtualRun(site, min(starts_s, default=fallback_start_s))
+    run.measure_at(measurements(played, agree=site.site.agree))
     for content in contents:
         run.receive(content, issued_s(content) or run.now_s)
     run.finish()

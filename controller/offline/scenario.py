@@ -1,6 +1,6 @@
 """Plays a scenario through the engine, and compares what switched with what was expected."""
 
-from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from math import degrees
@@ -9,9 +9,11 @@ from controller.i18n.catalogue import message
 from controller.jma.geo import EARTH_RADIUS_KM, Position
 from controller.jma.jst import parse_iso
 from controller.offline.scenario_file import Method, Product, Scenario, ScenarioAction
+from controller.offline.shaking import PlayedRecord, StatedShaking, measurements
 from controller.offline.virtual_run import VirtualRun
 from controller.rules import operations
 from controller.rules.lines import ReportLine
+from controller.rules.measurement import Measurement
 from controller.site.model import Site
 from controller.site.sections.place import Place
 from controller.site.sections.rules import OWN_AREA
@@ -38,11 +40,12 @@ def play(site: Site, scenario: Scenario) -> tuple[VirtualRun, list[Difference]]:
     run.engine.surroundings.input_is_readable = lambda name: name not in scenario.unreadable
     # A step states its forecast, which nothing computed from its magnitude and distance may replace.
     run.engine.forecaster.computes = False
+    run.measure_at(_measurements(scenario, start_s))
     serials: dict[tuple[str, model.Series], int] = {}
     differences = []
     for step in sorted(scenario.steps, key=lambda each: each.at_s):
         run.run_until(start_s + step.at_s)
-        if _operate(run, step):
+        if step.record or step.measured is not None or _operate(run, step):
             continue
         series = step.quake, _series(step)
         last_serial = serials.get(series, 0)
@@ -55,6 +58,18 @@ def play(site: Site, scenario: Scenario) -> tuple[VirtualRun, list[Difference]]:
             differences.append(Difference(step.at_s, f"the report {step.verdict}", verdict))
     run.finish()
     return run, sorted(differences + _compare(scenario, run))
+
+
+def _measurements(scenario: Scenario, start_s: float) -> Iterator[tuple[float, Measurement]]:
+    played = []
+    stated = []
+    for step in scenario.steps:
+        at_s = start_s + step.at_s
+        if step.record:
+            played.append(PlayedRecord(at_s, step.read_record))
+        elif step.measured is not None:
+            stated.append(StatedShaking(at_s, at_s + step.for_s, step.measured.lower_bound))
+    return measurements(played, stated)
 
 
 def _operate(run: VirtualRun, step: ScenarioAction) -> bool:
@@ -78,20 +93,28 @@ def _operate(run: VirtualRun, step: ScenarioAction) -> bool:
 
 
 def _compare(scenario: Scenario, run: VirtualRun) -> list[Difference]:
-    expected = Counter(
-        (round(each.at_s, 3), name, state)
-        for each in scenario.expect
-        for state, names in (("on", each.on), ("off", each.off), ("cancel", each.cancel))
-        for name in names
-    )
-    actual: Counter[tuple[float, str, str]] = Counter(
-        (round(parse_iso(record["time"]) - (scenario.start_s or START_S), 3), record["name"], record["state"])
+    actual = [
+        (
+            round(parse_iso(record["time"]) - (scenario.start_s or START_S), 3),
+            f"{record['name']} {record['state']}",
+        )
         for record in run.switchings()
         if not scenario.only or record["name"] in scenario.only
-    )
-    missing = [Difference(at_s, f"{name} {state}", "nothing") for at_s, name, state in expected - actual]
-    extra = [Difference(at_s, "nothing", f"{name} {state}") for at_s, name, state in actual - expected]
-    return missing + extra
+    ]
+    missing = []
+    # Each takes the earliest switching that fits, so the one whose time ends first must choose first.
+    for each in sorted(scenario.expect, key=lambda each: each.at_s + each.within_s):
+        states = (("on", each.on), ("off", each.off), ("cancel", each.cancel))
+        earliest_s, latest_s = round(each.at_s - each.within_s, 3), round(each.at_s + each.within_s, 3)
+        for wanted in (f"{name} {state}" for state, names in states for name in names):
+            fitting = (
+                (at_s, seen) for at_s, seen in actual if seen == wanted and earliest_s <= at_s <= latest_s
+            )
+            if found := next(fitting, None):
+                actual.remove(found)
+            else:
+                missing.append(Difference(round(each.at_s, 3), wanted, "nothing"))
+    return missing + [Difference(at_s, "nothing", seen) for at_s, seen in actual]
 
 
 def _series(step: ScenarioAction) -> model.Series:

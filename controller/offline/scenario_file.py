@@ -1,10 +1,12 @@
 """The scenario file: steps at stated times, and every switching that is expected."""
 
+from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Self
+from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from controller.common.errors import UserError
 from controller.common.text import fold
 from controller.i18n.catalogue import message
 from controller.offline.moment import Moment
@@ -14,8 +16,18 @@ from controller.site.findings import FileMistakesError, Finding, Location
 from controller.site.loading.document import Document, read_document
 from controller.site.loading.validation import validate
 from controller.site.model import Site
-from controller.site.sections.rules import WarnedAreas
+from controller.site.sections.rules import Threshold, WarnedAreas
 from controller.telegrams.model import Status
+
+if TYPE_CHECKING:
+    from controller.sensors.records import Record
+
+# Each of these makes a step something other than a report, and may come with the keys beside it.
+_OTHER_STEPS = {
+    **dict.fromkeys(("observed", "input_on", "input_off", "drill", "reset"), ()),
+    "measured": ("for_s",),
+    "record": ("unit", "rate"),
+}
 
 
 def _one_of(words: list[str]) -> BeforeValidator:
@@ -72,13 +84,32 @@ class ScenarioAction(values.Section):
     input_off: values.Name | None = None
     drill: values.Name | None = None
     reset: Annotated[str, _one_of(["true", "force"])] | None = None
+    measured: Threshold | None = None
+    """The sensors measure this from `at` on. A class stands for its least value."""
+    for_s: values.Duration = Field(10.0, alias="for", le=3600)
+    record: values.OneOrMore[values.FilePath] = ()
+    """The sensors feel this record, whose first sample is at `at`."""
+    unit: values.Name | None = None
+    rate: values.Name | None = None
 
     @model_validator(mode="after")
     def _does_one_thing(self) -> Self:
-        for key in filter(self.states, ("observed", "input_on", "input_off", "drill", "reset")):
-            if self.model_fields_set - {key, "at_s", "quake"}:
+        for key, companions in _OTHER_STEPS.items():
+            if self.states(key) and self.model_fields_set - {key, "at_s", "quake", *companions}:
                 raise values.KeyMistakeError(key, message("offline.scenario.step-of-its-own"))
+            if not self.states(key) and (alone := next(filter(self.states, companions), None)):
+                text = message("offline.scenario.goes-with", key=key)
+                raise values.KeyMistakeError(alone.removesuffix("_s"), text)
         return self
+
+    @cached_property
+    def read_record(self) -> "Record":
+        """Raises UserError for a mistake in the files, and ValueError for one in `unit` or `rate`."""
+        from controller.sensors.records import Stated, read_record
+        from controller.sensors.records.units import parse_rate, parse_unit
+
+        unit = parse_unit(self.unit) if self.unit else None
+        return read_record(self.record, Stated(unit, parse_rate(self.rate) if self.rate else None))
 
 
 class Expected(values.Section):
@@ -88,6 +119,8 @@ class Expected(values.Section):
     on: values.OneOrMore[values.Name] = ()
     off: values.OneOrMore[values.Name] = ()
     cancel: values.OneOrMore[values.Name] = ()
+    within_s: values.Duration = Field(0.0, alias="within")
+    """It may be this much earlier or later."""
 
     @model_validator(mode="after")
     def _expects_something(self) -> Self:
@@ -149,4 +182,17 @@ def _check_against_site(scenario: Scenario, site: Site, at: Location) -> list[Fi
         if step.distance_km is not None and site.site.position is None:
             text = message("offline.scenario.needs-position")
             findings.append(Finding((*at, "steps", index, "distance"), text))
+        findings += _check_shaking(step, site, (*at, "steps", index))
     return findings
+
+
+def _check_shaking(step: ScenarioAction, site: Site, at: Location) -> list[Finding]:
+    key = next(filter(step.states, ("measured", "record")), None)
+    if key and not site.sensors:
+        return [Finding((*at, key), message("offline.scenario.needs-sensors"))]
+    if key == "record":
+        try:
+            _ = step.read_record
+        except (UserError, ValueError) as error:
+            return [Finding((*at, key), str(error))]
+    return []

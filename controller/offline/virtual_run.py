@@ -7,7 +7,7 @@ same engine as the running controller, and replaces only the clock and the devic
 
 The clock jumps from one telegram or deadline to the next, and never runs back. Hours therefore pass in
 milliseconds, and the same input always gives the same timeline. A telegram goes ahead of a timer that is due
-at the same instant, as it does in the running controller.
+at the same instant, as it does in the running controller. A measurement goes between the two.
 
 Every device is perfect here. A virtual run shows what the rules decide and when. It cannot show a slow
 network, a device that refuses a write, or a clock that is wrong.
@@ -20,6 +20,7 @@ from controller.rules.commands import Command
 from controller.rules.engine import Engine
 from controller.rules.instant import Instant
 from controller.rules.lines import EngineStep, Line
+from controller.rules.measurement import Measurement
 from controller.rules.speech.cues import Cue
 from controller.site.model import Site
 from controller.site.station_files import nearby_stations
@@ -39,6 +40,8 @@ class VirtualRun:
         self.lines: list[Line] = []
         self.commands: list[tuple[float, Command]] = []
         self.cues: list[tuple[float, Cue]] = []
+        self._measurements: Iterator[tuple[float, Measurement]] = iter(())
+        self._next_measurement: tuple[float, Measurement] | None = None
 
     @property
     def now(self) -> Instant:
@@ -46,6 +49,7 @@ class VirtualRun:
 
     def run_until(self, wall_s: float) -> None:
         """Move the clock to this time. Timers that are due exactly then have yet to run."""
+        self._take_measurements(before_s=wall_s)
         self._run_timers(before_s=wall_s)
         self.now_s = max(self.now_s, wall_s)
 
@@ -53,9 +57,23 @@ class VirtualRun:
         self.run_until(at_s)
         self.apply(self.engine.receive(content, self.now, trusted=trusted))
 
+    def measure_at(self, measurements: Iterable[tuple[float, Measurement]]) -> None:
+        """The engine gets each of these as the clock passes its time. They must be in order."""
+        self._measurements = iter(measurements)
+        self._next_measurement = next(self._measurements, None)
+
     def finish(self) -> None:
-        """Run on until every timer has ended."""
+        """Run on until every measurement has been taken, and every timer has ended."""
+        self._take_measurements(before_s=math.inf)
         self._run_timers(before_s=math.inf)
+
+    def _take_measurements(self, before_s: float) -> None:
+        while self._next_measurement and self._next_measurement[0] < before_s:
+            at_s, measurement = self._next_measurement
+            self._run_timers(before_s=at_s)
+            self.now_s = max(self.now_s, at_s)
+            self.apply(self.engine.measure(measurement, self.now))
+            self._next_measurement = next(self._measurements, None)
 
     def _run_timers(self, before_s: float) -> None:
         while (due_s := self.engine.deadline_s) is not None and due_s < before_s:

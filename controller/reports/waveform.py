@@ -52,8 +52,8 @@ def waveform_svg(records: Sequence[Record]) -> str:
 
 def _figure(record: Record) -> Figure:
     motion = record.motion_gal
-    top_gal = _round_up(float(np.abs(motion).max()))
-    tick_s = _round_up(record.length_s / _MOST_TICKS)
+    top_gal = _round_up(float(np.abs(motion).max()), (1, 1.5, 2, 3, 4, 6, 8))
+    tick_s = _round_up(record.length_s / _MOST_TICKS, (1, 2, 5))
     ticks_s = np.arange(math.floor(record.length_s / tick_s) + 1) * tick_s
     summary = message(
         "table.plot.summary",
@@ -97,7 +97,7 @@ def _height_of(intensity: float) -> float:
     return round(METER_HEIGHT * (1 - min(max(intensity, 0.0), _TOP_INTENSITY) / _TOP_INTENSITY), 1)
 
 
-def _round_up(value: float) -> float:
-    """To 1, 2 or 5 times a power of ten."""
+def _round_up(value: float, steps: Sequence[float]) -> float:
+    """To one of the steps times a power of ten."""
     power = 10.0 ** math.floor(math.log10(max(value, 1e-9)))
-    return next((step * power for step in (1, 2, 5) if step * power >= value), 10 * power)
+    return next((step * power for step in steps if step * power >= value), 10 * power)

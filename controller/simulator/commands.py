@@ -11,12 +11,13 @@ from controller.control.server import Operator
 from controller.i18n.catalogue import message
 from controller.jma.intensity import parse_intensity
 from controller.simulator.quake import MAX_LEAD_TIME_S, WantedQuake
+from controller.site.sections.rules import parse_threshold
 from controller.site.values import parse_duration, suggest
 
 if TYPE_CHECKING:
     from controller.simulator.simulation import Simulation
 
-COMMANDS = ("quake", "cancel", "drill", "stop", "reset", "flip", "fail", "restore")
+COMMANDS = ("quake", "shake", "cancel", "drill", "stop", "reset", "flip", "fail", "restore")
 _WARNED = {"warned": True, "unwarned": False, "警報": True, "予報": False}
 
 
@@ -27,6 +28,8 @@ async def perform(simulation: "Simulation", operator: Operator, command: str, ar
     match known_name(command, COMMANDS):
         case "quake":
             await simulation.quake(read_quake(argument))
+        case "shake":
+            await simulation.quake(read_shaking(argument, simulation.site.sensors))
         case "cancel":
             await simulation.cancel()
         case "drill":
@@ -64,14 +67,17 @@ def read_lead_time(text: str) -> float:
 
 
 def read_quake(argument: str) -> WantedQuake:
-    """From `5+ 20s warned long-period=2`, of which each word may be left out."""
+    """From `5+ 20s warned long-period=2 measured=4`, of which each word may be left out."""
     quake = WantedQuake()
     positional: list[str] = []
+    measured = None
     for word in fold(argument).split():
         if word in _WARNED:
             quake = replace(quake, warned=_WARNED[word])
         elif found := re.fullmatch(r"long-period=([0-4])", word):
             quake = replace(quake, long_period=int(found[1]))
+        elif word.startswith("measured="):
+            measured = word.removeprefix("measured=")
         elif len(positional) < 2 and re.search("[0-9]", word) and "=" not in word:
             positional.append(word)
         else:
@@ -81,18 +87,37 @@ def read_quake(argument: str) -> WantedQuake:
             quake = replace(quake, intensity=parse_intensity(positional[0]))
         if positional[1:]:
             quake = replace(quake, lead_time_s=read_lead_time(positional[1]))
+        if measured is not None:
+            quake = replace(quake, measured=parse_threshold(measured))
     except ValueError as error:
         raise UserError(printable(str(error), 600)) from None
     return quake
 
 
+def read_shaking(argument: str, sensors: Collection[str]) -> WantedQuake:
+    """From `5+` or `5+ pit`: shaking with no report, at every sensor or at one."""
+    level, _, name = narrow(argument).partition(" ")
+    try:
+        measured = parse_threshold(level) if level else WantedQuake().intensity
+    except ValueError as error:
+        raise UserError(printable(str(error), 600)) from None
+    named = (known_name(name, sensors, "sensors"),) if name else ()
+    return WantedQuake(reported=False, measured=measured, sensors=named)
+
+
 def _set_failed(simulation: "Simulation", argument: str, failed: bool) -> None:
-    """A feed that has a device's name is meant only by `feeds.NAME`, which any feed answers to."""
+    """A feed that has a device's name is meant only by `feeds.NAME`, which any feed answers to.
+
+    So it is with a sensor, and `sensors.NAME`.
+    """
     devices = simulation.building.devices
     feeds = {f"feeds.{name}": feed for name, feed in simulation.feeds.items()} | simulation.feeds
-    name = known_name(argument, [*devices, *feeds])
+    sensors = {f"sensors.{name}": sensor for name, sensor in simulation.sensors.items()} | simulation.sensors
+    name = known_name(argument, [*devices, *feeds, *sensors])
     if name in devices:
         devices[name].failed = failed
+    elif name not in feeds:
+        sensors[name].failed = failed
     elif failed:
         feeds[name].fail()
     else:

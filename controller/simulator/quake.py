@@ -8,6 +8,7 @@ JMA's value for the area stands in, as it would in a real quake.
 
 from dataclasses import dataclass
 from math import degrees
+from typing import TYPE_CHECKING
 
 from controller.forecast.ground import bedrock_intensity, increment_of_arv400, site_increment
 from controller.forecast.model import CLASS_TOPS
@@ -18,9 +19,12 @@ from controller.jma.intensity import Intensity
 from controller.offline.whatif import AREA_ARV400
 from controller.site.model import Site
 from controller.site.sections.place import Place
-from controller.site.sections.rules import OWN_AREA
+from controller.site.sections.rules import OWN_AREA, DecimalIntensity
 from controller.telegrams.invent import invent_xml
 from controller.telegrams.model import AreaForecast, Hypocentre, Status
+
+if TYPE_CHECKING:
+    from controller.sensors.records import Record
 
 MAX_LEAD_TIME_S = 300.0
 _DEPTH_KM = 20.0
@@ -33,7 +37,7 @@ _WELL_LOCATED = 4
 
 @dataclass(frozen=True, slots=True)
 class WantedQuake:
-    """What the site is to be told."""
+    """What the site is to be told, and what its sensors are to feel."""
 
     intensity: Intensity = Intensity.I5_UPPER
     lead_time_s: float = 10.0
@@ -41,6 +45,23 @@ class WantedQuake:
     """Unless stated, the area is warned from intensity 5- or long-period class 3, as JMA does."""
     long_period: int | None = None
     status: Status = Status.LIVE
+    reported: bool = True
+    """Without a report, the shaking begins at once."""
+    measured: Intensity | DecimalIntensity | None = None
+    """Unless this or a record is stated, the sensors feel `intensity`."""
+    record: "Record | None" = None
+    sensors: tuple[str, ...] = ()
+    """If any are named, only these feel it."""
+
+    @property
+    def asks_for_sensors(self) -> bool:
+        return self.measured is not None or self.record is not None
+
+    @property
+    def shaking_intensity(self) -> float:
+        """The middle of its class, or of its decimal's tenth, so that the meter reads what was asked for."""
+        wanted = self.intensity if self.measured is None else self.measured
+        return _middle_of(wanted) if isinstance(wanted, Intensity) else wanted.lower_bound + 0.05
 
     @property
     def is_warned(self) -> bool:
@@ -101,6 +122,10 @@ def _magnitude(place: Place, intensity: Intensity, distance_km: float) -> float 
     increment = site_increment(place)
     added = increment_of_arv400(AREA_ARV400) if increment is None else increment + place.margin
     values = {each: bedrock_intensity(each, _DEPTH_KM, distance_km) + added for each in _MAGNITUDES}
-    middle = (intensity.lower_bound + min(CLASS_TOPS[intensity], 7.0)) / 2
+    middle = _middle_of(intensity)
     best = min(values, key=lambda each: abs(values[each] - middle))
     return None if place.has_own_forecast and Intensity.of_value(values[best]) != intensity else best
+
+
+def _middle_of(intensity: Intensity) -> float:
+    return (intensity.lower_bound + min(CLASS_TOPS[intensity], 7.0)) / 2

@@ -41,7 +41,7 @@ async def unless_stopped(script: Coroutine[Any, Any, T], stop: asyncio.Event) ->
 
 
 async def until_ready(simulation: Simulation) -> bool:
-    """Every feed, device and input has been heard from, so a quake or a flip now is not missed."""
+    """Every feed, device, input and sensor has been heard from, so a quake or a flip now is not missed."""
 
     def is_ready() -> bool:
         status = simulation.controller.api.status()
@@ -66,7 +66,9 @@ async def play_quake(simulation: Simulation, quake: WantedQuake) -> bool:
         held = (name for name, command in now.wanted.items() if command.on and name not in now.latched)
         return not (now.alert or now.pulsing or any(held))
 
-    await asyncio.gather(await simulation.quake(quake), asyncio.sleep(quake.lead_time_s))
+    if sending := await simulation.quake(quake):
+        await asyncio.gather(sending, asyncio.sleep(quake.lead_time_s))
+    await until(lambda: simulation.ground_is_quiet)
     await asyncio.sleep(_PAST_ARRIVAL_S)
     await until(has_ended)
     return await until(lambda: set(still_on(simulation)) <= set(snapshot().latched), PATIENCE_S)

@@ -11,7 +11,7 @@ import time
 from contextlib import AsyncExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from controller.common.errors import UserError
 from controller.console.actions import DemoActions
@@ -33,8 +33,11 @@ from controller.site.model import Site
 from controller.telegrams.model import Status
 from controller.timeline.records import Record
 
+if TYPE_CHECKING:
+    from controller.simulator.sensors import StandInSensor, StandInSensors
+
 ADDED_FEED = "invented"
-"""The feed of a site whose file names none."""
+"""The feed of a site whose file names none, and no sensor."""
 REPORT_GAP_S = 1.0
 
 
@@ -63,13 +66,23 @@ class Simulation:
         """As the file has it. The site that runs is the controller's."""
         self.building = StandInBuilding(site, observer.switched)
         self.speakers = StandInSpeakers(site, observer.heard)
-        self.feeds = {name: StandInFeed() for name in site.feeds or [ADDED_FEED]}
+        self.feeds = {name: StandInFeed() for name in site.feeds or ([] if site.sensors else [ADDED_FEED])}
+        self._sensors: StandInSensors | None = None
         self.controller: Controller
         self.console_port = 0
         self._observer = observer
         self._series: InventedSeries | None = None
         self._sending: dict[InventedSeries, asyncio.Task[None]] = {}
         self._last_event_s = 0
+
+    @property
+    def sensors(self) -> dict[str, "StandInSensor"]:
+        return self._sensors.by_name if self._sensors else {}
+
+    @property
+    def ground_is_quiet(self) -> bool:
+        """No shaking is under way, or still to come."""
+        return all(each.ground.is_quiet for each in self.sensors.values())
 
     async def start(
         self,
@@ -85,6 +98,11 @@ class Simulation:
             await feed.start()
             stack.push_async_callback(feed.stop)
         stack.callback(self._stop_sending)
+        if self.site.sensors:
+            # This brings numpy, which a site with no sensor does not need.
+            from controller.simulator.sensors import StandInSensors
+
+            self._sensors = StandInSensors(self.site.sensors, stack)
         self.console_port = console_port or free_port(socket.SOCK_STREAM)
         site = simulated_site(
             self.site,
@@ -93,6 +111,7 @@ class Simulation:
             devices=self.building.entries,
             console_port=self.console_port,
             sound_device=sound_device,
+            sensors={name: each.link.entry for name, each in self.sensors.items()},
         )
         controller = _ControllerWithStandInSpeakers(site, demo_actions=demo_actions, simulation=self)
         controller.speakers = self.speakers
@@ -112,8 +131,16 @@ class Simulation:
         for feed in self.feeds.values():
             await feed.send(telegram)
 
-    async def quake(self, quake: WantedQuake) -> asyncio.Task[None]:
-        """Sends the first report. The task sends the others."""
+    async def quake(self, quake: WantedQuake) -> asyncio.Task[None] | None:
+        """Sends the first report, and has the ground shake when it arrives. The task sends the other reports."""
+        if quake.asks_for_sensors and not self._sensors:
+            raise UserError(message("simulate-message.none-in-file", section="sensors"))
+        is_reported = quake.reported and bool(self.feeds)
+        if self._sensors and quake.status is Status.LIVE:
+            self._sensors.shake(quake, quake.lead_time_s if is_reported else None)
+        return await self._report(quake) if is_reported else None
+
+    async def _report(self, quake: WantedQuake) -> asyncio.Task[None]:
         now_s = time.time()
         # An event is named for its second, which two quakes must not share.
         self._last_event_s = max(int(now_s), self._last_event_s + 1)
@@ -130,6 +157,8 @@ class Simulation:
         if series is None:
             raise UserError(message("simulate-message.nothing-to-cancel"))
         self._series = None
+        if self._sensors:
+            self._sensors.drop_shaking_to_come()
         if series in self._sending:
             self._sending[series].cancel()
         await self.send(series.cancel(time.time()))
@@ -158,6 +187,7 @@ class Simulation:
             "inputs": [{"name": name, "active": building.input_is_active(name)} for name in self.site.inputs],
             "devices": [{"name": name, "failed": each.failed} for name, each in building.devices.items()],
             "feeds": [{"name": name, "failed": each.failed} for name, each in self.feeds.items()],
+            "sensors": [{"name": name, "failed": each.failed} for name, each in self.sensors.items()],
             "speakers": [{"name": name, "words": words} for name, words in self.speakers.words.items()],
         }
 

@@ -15,6 +15,7 @@ from controller.site.sections.devices import BacnetDevice, Device, ModbusDevice,
 from controller.site.sections.drills import Drill
 from controller.site.sections.feeds import Feed, FeedBase, WebSocketFeed
 from controller.site.sections.place import Place
+from controller.site.sections.sensors import Sensor
 from controller.site.sections.sound import Announcement, Speaker
 from controller.site.values import Section
 
@@ -51,8 +52,9 @@ def simulated_site(
     devices: Mapping[str, Device],
     console_port: int,
     sound_device: str | None = None,
+    sensors: Mapping[str, Sensor] | None = None,
 ) -> Site:
-    """`devices` are the stand-ins' entries, from `modbus_entry` and `bacnet_entry`."""
+    """`devices` and `sensors` are the stand-ins' entries, such as those of `modbus_entry` and `bacnet_entry`."""
     feeds: dict[str, Feed] = {
         name: _rebuilt(WebSocketFeed, site.feeds.get(name), KEPT_KEYS[FeedBase], type="websocket", url=url)
         for name, url in feed_urls.items()
@@ -62,6 +64,7 @@ def simulated_site(
         site=_rebuilt(Place, site.site, KEPT_KEYS[Place], state_dir=state_dir),
         feeds=feeds,
         devices=dict(devices),
+        sensors=dict(sensors or {}),
         speakers=_each_rebuilt(Speaker, site.speakers, device=sound_device or "none"),
         announcements=_each_rebuilt(Announcement, site.announcements),
         drills=_each_rebuilt(Drill, site.drills),

@@ -23,7 +23,17 @@ from controller.site.sections.outputs import FollowedPoint
 from controller.timeline.describe import describe
 from controller.timeline.records import Record
 
-_SHOWN_TYPES = ("report", "output", "announcement", "input", "fault", "drill", "operator", "outcome")
+_SHOWN_TYPES = (
+    "report",
+    "output",
+    "announcement",
+    "input",
+    "fault",
+    "drill",
+    "operator",
+    "outcome",
+    "measured",
+)
 _OWN_COMMANDS = ("show", "help", "quit")
 _MAX_LINE_BYTES = 4096
 _WHO_COLUMNS = 16
@@ -43,6 +53,11 @@ class Terminal:
 
     def say(self, words: Text) -> None:
         self._remark(words.in_language(self.language))
+
+    def list_commands(self) -> None:
+        self.say(text("simulate.commands"))
+        if self._site.sensors:
+            self.say(text("simulate.sensor-commands"))
 
     def show(self, who: str, what: str) -> None:
         now = f"{to_jst(time.time()):%H:%M:%S.%f}"[:-3]
@@ -85,7 +100,7 @@ class Terminal:
             case "quit":
                 self._stop.set()
             case "help":
-                self.say(text("simulate.commands"))
+                self.list_commands()
             case "show":
                 with reading_in(self.language):
                     self._show_stand_ins(simulation)
@@ -94,7 +109,7 @@ class Terminal:
 
     def _show_stand_ins(self, simulation: Simulation) -> None:
         view = simulation.view()
-        for part in view["feeds"] + view["devices"]:
+        for part in view["feeds"] + view["devices"] + view["sensors"]:
             self.show(part["name"], message("simulate.has-failed" if part["failed"] else "simulate.answers"))
         for output in map(simulation.building.output, self._site.outputs):
             self.show(output.device, _describe_output(output))

@@ -7,9 +7,9 @@ them too, so that a damaged first row is refused, and is not taken for a title.
 
 import csv
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from statistics import mode
 from typing import NamedTuple
 
 from controller.common.text import narrow
@@ -19,6 +19,7 @@ from controller.sensors.records.record import MAX_SAMPLES, RecordError
 MAX_HEADER_LINES = 200
 MAX_LINE_CHARS = 1000
 _SAMPLED_LINES = 20
+# A space is last, because one also stands between a date and its time.
 _DELIMITERS = "\t;|, "
 NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:[.,'][0-9]+| [0-9]{3}\b)*\.?|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?")
 DATE = re.compile(r"([0-9]{4})[-/.年]([0-9]{1,2})[-/.月]([0-9]{1,2})日?")
@@ -65,11 +66,14 @@ def find_layout(lines: list[str]) -> Layout | None:
     filled = [line for line in lines[: 10 * MAX_HEADER_LINES] if line.strip()]
     middle = filled[len(filled) // 2 :][:_SAMPLED_LINES]
     shapes = {each: [_shape(_cells(line, each)) for line in middle] for each in _DELIMITERS}
-    delimiter = max(shapes, key=lambda each: sum(shape.values - shape.texts / 2 for shape in shapes[each]))
-    counted = Counter(shape for shape in shapes[delimiter] if shape.values)
-    if not counted:
+    usuals = {
+        each: mode(some) for each in shapes if (some := [shape for shape in shapes[each] if shape.values])
+    }
+    if not usuals:
         return None
-    usual = counted.most_common(1)[0][0]
+    fitting = (each for each, shape in usuals.items() if shape.values >= 2 and not shape.texts)
+    delimiter = next(fitting, max(usuals, key=lambda each: usuals[each].values))
+    usual = usuals[delimiter]
     rows = list(_rows(lines[:MAX_HEADER_LINES], delimiter, 1))
     start = next((at for at, row in enumerate(rows) if _shape(row.cells) == usual), None)
     if start is None:
@@ -113,7 +117,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 def _is_comment(cells: list[str]) -> bool:
     """A spreadsheet's error, such as #N/A, is a damaged sample and no comment."""
-    return cells[0].startswith("#") and not re.fullmatch(r"#N/A|#[A-Z/0]+[!?]|#{4,}", cells[0])
+    return cells[0].startswith(("#", "```")) and not re.fullmatch(r"#N/A|#[A-Z/0]+[!?]|#{4,}", cells[0])
 
 
 def _shape(cells: list[str]) -> Shape:

@@ -55,6 +55,9 @@ def read_record(paths: Iterable[Path], stated: Stated = NOTHING_STATED) -> Recor
 
 def is_record_file(file: Path) -> bool:
     """Whether it was meant as a record, even if it has a mistake."""
+    if not file.is_file():
+        # A pipe can be read only once.
+        return False
     try:
         with file.open("rb") as stream:
             head = stream.read(_HEAD_BYTES)

@@ -40,9 +40,13 @@ _FILLERS = re.compile(
 )
 _PAIRED = re.compile(r"(?<![a-z])(n|e|u|north|east|up)[-_/ ](s|w|d|south|west|down)(?![a-z])")
 _BRACKETS = re.compile(r"[(\[【]([^()\[\]【】]*)[)\]】]")
-_OTHER_QUANTITY = re.compile(r"(?<![a-z])(?:counts?|raw|vel|velocity|disp|displacement|gyro)(?![a-z])|速度|変位")
+_OTHER_QUANTITY = re.compile(
+    r"(?<![a-z])(?:counts?|raw|vel|velocity|disp|displacement|gyro)(?![a-z])|速度|変位"
+)
 _VALUE = r"[^0-9\n]{0,12}([0-9]{1,9}(?:[.,][0-9]{1,12})?)"
-_RATE = re.compile(rf"(?:sampl\w*[ _]?(?:rate|freq)|^\W*(?:rate|fs)(?![a-z])|サンプリング(?:周波数|レート)){_VALUE}")
+_RATE = re.compile(
+    rf"(?:sampl\w*[ _]?(?:rate|freq)|^\W*(?:rate|fs)(?![a-z])|サンプリング(?:周波数|レート)){_VALUE}"
+)
 _INTERVAL = re.compile(rf"(?:sampl\w*[ _]?interval|^\W*dt(?![a-z])|サンプリング間隔|時間刻み){_VALUE}")
 _UNIT = re.compile(r"(?:(?<![a-z])units?(?![a-z])|単位) *[=:\t][=:\t ]*([^\t,;)]+)")
 _START = re.compile(r"(?:initial|start)[ _]?time\W*(\d{4})" + r"\D{1,2}(\d{1,2})" * 5 + r"(\.\d+)? *$")

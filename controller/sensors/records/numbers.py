@@ -10,15 +10,22 @@ from numpy.typing import NDArray
 
 from controller.common.text import printable
 from controller.i18n.catalogue import message
-from controller.sensors.records.cells import Row
+from controller.sensors.records.cells import NUMBER, Row
 from controller.sensors.records.record import RecordError
 
+_JUDGED_CELLS = 20
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:,[0-9]{3})+")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[.,' ][0-9]{3})+")
 
 
 def cells_in(rows: Sequence[Row], column: int) -> list[str]:
     return [row.cells[column] if column < len(row.cells) else "" for row in rows]
+
+
+def holds_numbers(rows: Sequence[Row], column: int) -> bool:
+    """Judged by a few of its cells, of which some may be damaged."""
+    cells = cells_in(rows[:: max(1, len(rows) // _JUDGED_CELLS)], column)
+    return 4 * sum(bool(NUMBER.fullmatch(cell)) for cell in cells) > len(cells)
 
 
 def numbers_in(rows: Sequence[Row], column: int) -> NDArray[np.float64]:
@@ -30,11 +37,11 @@ def numbers_in(rows: Sequence[Row], column: int) -> NDArray[np.float64]:
         mark = _decimal_mark(cells, rows)
         numbers = np.array([_number(cell, mark) for cell in cells])
     if len(bad := np.flatnonzero(~np.isfinite(numbers))):
-        raise bad_cell(rows[bad[0]], column)
+        raise _bad_cell(rows[bad[0]], column)
     return numbers
 
 
-def bad_cell(row: Row, column: int) -> RecordError:
+def _bad_cell(row: Row, column: int) -> RecordError:
     (cell,) = cells_in([row], column)
     if not cell:
         return RecordError(message("record.empty-cell", column=column + 1), row.line)

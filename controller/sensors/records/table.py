@@ -6,16 +6,16 @@ Where the two disagree the file is refused, as either could be the mistake.
 """
 
 import math
-from collections import Counter
+from statistics import mode
 
 import numpy as np
 
 from controller.common.text import printable
 from controller.i18n.catalogue import message
 from controller.sensors.records import times
-from controller.sensors.records.cells import NUMBER, Layout, Row, find_layout, sample_rows
+from controller.sensors.records.cells import Layout, Row, find_layout, sample_rows
 from controller.sensors.records.header import Heading, Role, components_among, read_headings, read_titles
-from controller.sensors.records.numbers import numbers_in
+from controller.sensors.records.numbers import holds_numbers, numbers_in
 from controller.sensors.records.record import (
     MIN_LENGTH_S,
     USUAL_RATE_HZ,
@@ -50,11 +50,13 @@ def read_table(lines: list[str], stated: Stated, name: str) -> Record:
     if len(rows) < 2:
         raise RecordError(message("record.too-short", length_s=1 / USUAL_RATE_HZ, least_s=MIN_LENGTH_S))
     headings = _headings(layout, rows)
-    usual = next((row for row in rows if len(row.cells) == len(headings) and all(row.cells)), rows[0])
-    numeric = [at for at, cell in enumerate(usual.cells) if NUMBER.fullmatch(cell)]
+    numeric = [at for at in range(len(headings)) if holds_numbers(rows, at)]
     components = _component_columns(headings, numeric, rows)
     titles = read_titles(layout.header)
-    units = [_unit(headings[at].unit or _shared_unit(headings, components) or titles.unit, stated) for at in components]
+    units = [
+        _unit(headings[at].unit or _shared_unit(headings, components) or titles.unit, stated)
+        for at in components
+    ]
     with np.errstate(over="ignore", invalid="ignore"):
         gal = [numbers_in(rows, at) * GAL_PER_UNIT[unit] for at, unit in zip(components, units, strict=True)]
         timing = _timing(headings, [at for at in numeric if at not in components], rows)
@@ -66,7 +68,7 @@ def read_table(lines: list[str], stated: Stated, name: str) -> Record:
 
 def _headings(layout: Layout, rows: list[Row]) -> list[Heading]:
     """One for each column. Raises RecordError for a row that does not fit them."""
-    width = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
+    width = mode(len(row.cells) for row in rows)
     headings = read_headings(layout.header, min(3, layout.usual.values))
     if not components_among(headings) and len(headings) != width:
         headings = []

@@ -38,7 +38,7 @@ class Timing(NamedTuple):
 
 
 def is_time_text(cell: str) -> bool:
-    return bool(STAMP.fullmatch(cell) or CLOCK.fullmatch(cell))
+    return bool(STAMP.fullmatch(cell) or _clock_in(cell))
 
 
 def runs_one_way(numbers: NDArray[np.float64]) -> bool:
@@ -77,10 +77,15 @@ def start_of(row: Row, column: int, heading: Heading) -> float | None:
     return _seconds(row, f"{cell}Z" if "utc" in heading.name.lower() and not found[8] else cell)
 
 
+def _clock_in(cell: str) -> re.Match[str] | None:
+    """A date such as 01/02/2024 is ambiguous, but the time of day after it still gives the rate."""
+    return CLOCK.fullmatch(cell) or CLOCK.fullmatch(re.split("[ T]", cell)[-1])
+
+
 def _seconds(row: Row, cell: str) -> float:
     """Since 1970 for a cell with a date, and else since midnight."""
     try:
-        if found := STAMP.fullmatch(cell) or CLOCK.fullmatch(cell):
+        if found := STAMP.fullmatch(cell) or _clock_in(cell):
             *date, first, second, third, fraction, zone = found.groups("")
             # A spreadsheet shows a time with a fraction as minutes and seconds.
             clock = (first, second, third or "0") if third or date else ("0", first, second)
