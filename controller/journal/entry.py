@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from controller.timeline.records import Record
 
-_ROUTINE_TYPES = ("observed", "fault", "input", "self-test", "notice", "stage", "phrase")
+_ROUTINE_TYPES = ("observed", "fault", "input", "self-test", "notice", "stage", "phrase", "waveform")
 _ACTION_TYPES = (
     "output", "announcement", "operator", "controller", "drill", "drill-report", "probe", "journal",
-    "outcome", "latch", "maintenance",
+    "outcome", "latch", "maintenance", "measured",
 )  # fmt: skip
 TYPES = ("report", *_ACTION_TYPES, *_ROUTINE_TYPES)
 """Every type of `timeline.records`. A test fails until a new one has been given its priority here."""
@@ -22,7 +22,7 @@ class Entry(NamedTuple):
     wall_s: float
     record: Record
     raw: bytes | None = None
-    """The telegram behind a `report` or `observed` record."""
+    """The telegram behind a `report` or `observed` record, or the samples behind a `waveform`."""
 
 
 class RetentionPriority(IntEnum):
