@@ -6,14 +6,13 @@ import re
 import signal
 import socket
 import sys
-from contextvars import Context
 
 import pytest
 from rich.cells import cell_len
 from typer.main import get_command
 
 from controller.cli.help import help_for
-from controller.cli.main import app, main
+from controller.cli.main import app
 from controller.i18n.catalogue import LANGUAGES, catalogue, reading_in
 from tests.support.languages import english_in
 from tests.support.needs import ROOT
@@ -33,19 +32,6 @@ def commands(command=None, path=()):
     yield path, command
     for name, each in getattr(command, "commands", {}).items():
         yield from commands(each, (*path, name))
-
-
-@pytest.fixture
-def eewctl(monkeypatch, capfd):
-    """The real entry point, in this process. It gives the exit status, the output and the errors."""
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["eewctl", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            Context().run(main)
-        return ended.value.code, *capfd.readouterr()
-
-    return run
 
 
 @pytest.fixture

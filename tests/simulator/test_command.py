@@ -13,6 +13,7 @@ from controller.site.loading.loader import load_site
 from controller.site.model import Site
 from controller.site.sections.devices import DEVICE_TYPES
 from controller.site.sections.feeds import FEED_TYPES
+from controller.site.sections.sensors import SENSOR_TYPES
 from tests.simulator.rig import SMALL_SITE
 from tests.support.languages import english_in
 from tests.support.sites import eewctl
@@ -42,6 +43,9 @@ outputs:
   c: {device: serial, coil: 0, hold: 1s}
   d: {device: doors, object: BO 1, priority: 2, hold: 1s}
   e: {device: routed, object: BO 1, priority: 2, hold: 1s}
+sensors:
+  pit: {type: raspberry-shake, host: 127.0.0.1, port: $sensor_port, from: 127.0.0.1}
+  vault: {type: xsacc, port: $real/accelerometer}
 speakers: {hall: {device: USB Audio}}
 announcements: {public: {speaker: hall, hold: 1s, chime: real/chime.wav, languages: [ja, en],
                          phrases: {en: {plain: {file: real/own.wav}}}}}
@@ -77,13 +81,17 @@ async def test_nothing_that_the_file_names_is_opened(tmp_path):
         stack.callback(os.close, serial)
         stack.callback(os.close, pty)
         listeners = {"tcp": tcp, "converter": converter, "udp": udp}
-        ports = {f"{name}_port": free_port() for name in ("feed", "bacnet", "modbus", "console")}
+        ports = {f"{name}_port": free_port() for name in ("feed", "bacnet", "modbus", "console", "sensor")}
         heard_on = {name: each.getsockname()[1] for name, each in listeners.items()}
         file = tmp_path / "site.yaml"
-        file.write_text(EVERY_ADDRESS.substitute(ports | heard_on, pty=os.ttyname(pty)), encoding="utf-8")
+        file.write_text(
+            EVERY_ADDRESS.substitute(ports | heard_on, pty=os.ttyname(pty), real=tmp_path / "real"),
+            encoding="utf-8",
+        )
         site = load_site(file).site
         assert {each.type for each in site.feeds.values()} == FEED_TYPES.keys()
         assert {each.type for each in site.devices.values()} == DEVICE_TYPES.keys()
+        assert {each.type for each in site.sensors.values()} == SENSOR_TYPES.keys()
         assert {name for name in Site.model_fields if not getattr(site, name)} == {
             "inputs",
             "accepted_warnings",
@@ -125,7 +133,7 @@ async def test_nothing_that_the_file_names_is_opened(tmp_path):
         audit = (tmp_path / "audit").read_text()
         assert "Traceback" not in audit
         assert f"open {file}" in audit
-        assert str(tmp_path / "real") not in audit and os.ttyname(pty) not in audit
+        assert str(tmp_path / "real") not in audit and not re.search(rf"{os.ttyname(pty)}\b", audit)
         bound = re.findall(r"socket.bind \('(.*)', (\d+)\)", audit)
         assert {host for host, _ in bound} == {"127.0.0.1"}
         assert {int(port) for _, port in bound}.isdisjoint(ports.values())

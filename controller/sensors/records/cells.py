@@ -25,6 +25,8 @@ NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:[.,'][0-9]+| [0-9]{3}\b)*\.?|[.,][0-9]+)(
 DATE = re.compile(r"([0-9]{4})[-/.年]([0-9]{1,2})[-/.月]([0-9]{1,2})日?")
 CLOCK = re.compile(r"([0-9]{1,2}):([0-9]{1,2})(?::([0-9]{1,2}))?([.,][0-9]+)? ?(Z|UTC|JST|[+-][0-9:]{2,5})?")
 STAMP = re.compile(rf"{DATE.pattern}[T_ ] *{CLOCK.pattern}")
+# A date such as 01/02/2024 is ambiguous, but the time of day after it still gives the rate.
+TIME_OF_DAY = re.compile(rf"(?:[0-9][-/. \w]{{5,15}}[T ])?{CLOCK.pattern}")
 _MISSING = re.compile(r"[+-]?(?:nan|inf|infinity)|#?n/?a|null|none|-+", re.IGNORECASE)
 # In a header that spaces divide, a unit in brackets belongs to the name before it.
 _WORD = re.compile(r"""(?:"[^"]*"|\S+)(?:\s+[(\[][^)\]]*[)\]])?""")
@@ -123,7 +125,7 @@ def _is_comment(cells: list[str]) -> bool:
 def _shape(cells: list[str]) -> Shape:
     if not cells or _is_comment(cells):
         return Shape(0, 0)
-    kinds = (NUMBER, STAMP, CLOCK, DATE, _MISSING)
+    kinds = (NUMBER, STAMP, TIME_OF_DAY, DATE, _MISSING)
     values = sum(any(kind.fullmatch(cell) for kind in kinds) for cell in cells)
     return Shape(values, sum(map(bool, cells)) - values)
 

@@ -89,7 +89,7 @@ def _component_columns(headings: list[Heading], numeric: list[int], rows: list[R
         columns = [at for at in columns if unit_named(headings[at].unit)] or columns
     if len(columns) < 3:
         unknown = (at for at in numeric if headings[at].role is Role.UNKNOWN)
-        others = [at for at in unknown if not times.runs_one_way(numbers_in(rows, at))]
+        others = [at for at in unknown if not times.runs_like_time(numbers_in(rows, at))]
         # Beside two named components, a third column may as well be a temperature.
         if len(columns) == 2:
             others = [at for at in others if unit_named(headings[at].unit) or not headings[at].unit]
@@ -137,7 +137,7 @@ def _timing(headings: list[Heading], numeric: list[int], rows: list[Row]) -> tim
 def _is_a_time(rows: list[Row], column: int) -> bool:
     """A column that is neither named nor needed may have gaps."""
     try:
-        return times.runs_one_way(numbers_in(rows, column))
+        return times.runs_like_time(numbers_in(rows, column))
     except RecordError:
         return False
 

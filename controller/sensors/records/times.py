@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from controller.common.text import printable
 from controller.i18n.catalogue import message
 from controller.jma.jst import parse_iso
-from controller.sensors.records.cells import CLOCK, DATE, STAMP, Row
+from controller.sensors.records.cells import CLOCK, DATE, STAMP, TIME_OF_DAY, Row
 from controller.sensors.records.header import Heading, Role
 from controller.sensors.records.numbers import cells_in, numbers_in
 from controller.sensors.records.record import MAX_RATE_HZ, MIN_RATE_HZ, RecordError
@@ -38,14 +38,16 @@ class Timing(NamedTuple):
 
 
 def is_time_text(cell: str) -> bool:
-    return bool(STAMP.fullmatch(cell) or _clock_in(cell))
+    return bool(STAMP.fullmatch(cell) or TIME_OF_DAY.fullmatch(cell))
 
 
-def runs_one_way(numbers: NDArray[np.float64]) -> bool:
-    """As a time does, even an uneven one, and as no shaking does."""
+def runs_like_time(numbers: NDArray[np.float64]) -> bool:
+    """It moves one way, mostly by like steps. An uneven time still does, and no shaking does."""
     steps = np.diff(numbers)
     fewer, more = sorted((np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)))
-    return bool(more > 0.1 * len(steps) and fewer <= 0.02 * more)
+    usual = np.median(steps)
+    are_alike = np.median(np.abs(steps - usual)) <= abs(usual) / 2
+    return bool(are_alike and more > 0.1 * len(steps) and fewer <= 0.02 * more)
 
 
 def timing_of_numbers(rows: Sequence[Row], column: int, heading: Heading) -> Timing:
@@ -77,15 +79,10 @@ def start_of(row: Row, column: int, heading: Heading) -> float | None:
     return _seconds(row, f"{cell}Z" if "utc" in heading.name.lower() and not found[8] else cell)
 
 
-def _clock_in(cell: str) -> re.Match[str] | None:
-    """A date such as 01/02/2024 is ambiguous, but the time of day after it still gives the rate."""
-    return CLOCK.fullmatch(cell) or CLOCK.fullmatch(re.split("[ T]", cell)[-1])
-
-
 def _seconds(row: Row, cell: str) -> float:
     """Since 1970 for a cell with a date, and else since midnight."""
     try:
-        if found := STAMP.fullmatch(cell) or _clock_in(cell):
+        if found := STAMP.fullmatch(cell) or TIME_OF_DAY.fullmatch(cell):
             *date, first, second, third, fraction, zone = found.groups("")
             # A spreadsheet shows a time with a fraction as minutes and seconds.
             clock = (first, second, third or "0") if third or date else ("0", first, second)

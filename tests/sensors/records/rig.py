@@ -1,14 +1,9 @@
 """An invented record, and its text in each format."""
 
-import sys
-from contextvars import Context
-
 import numpy as np
-import pytest
 
-from controller.cli.main import main
-
-START = "2024/04/17 23:14:50"
+START_S = 1713363290.0
+"""2024-04-17 23:14:50 JST, at which each of these files begins."""
 
 
 def waves(seconds=3, rate_hz=100, gal=300.0):
@@ -89,16 +84,3 @@ def write_knet(folder, gal, rate_hz=100, station="XXX001", directions=("N-S", "E
 def write(file, content):
     file.write_bytes(content.encode() if isinstance(content, str) else content)
     return file
-
-
-@pytest.fixture
-def eewctl(monkeypatch, capfd):
-    """The real entry point, in this process. It gives the exit status, the output and the errors."""
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["eewctl", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            Context().run(main)
-        return ended.value.code, *capfd.readouterr()
-
-    return run
