@@ -8,11 +8,12 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import TypedDict, TypeGuard, cast
 
-from controller.jma.intensity import BY_LABEL
+from controller.jma.intensity import BY_LABEL, Intensity
 from controller.timeline.outcomes import ANNOUNCEMENT, MOVED, Outcome, worst_first
 from controller.timeline.records import (
     AnnouncementRecord,
     DrillReportRecord,
+    MeasuredRecord,
     ObservedRecord,
     OutcomeRecord,
     OutputRecord,
@@ -29,7 +30,8 @@ _PRELIMINARY_PRODUCT = "VXSE51"
 
 SummarisedRecord = (
     ReportRecord | ObservedRecord | OutputRecord | AnnouncementRecord | OutcomeRecord | DrillReportRecord
-)
+    | MeasuredRecord
+)  # fmt: skip
 
 
 class EventSummary(TypedDict):
@@ -54,6 +56,14 @@ class EventSummary(TypedDict):
     commanded: list[str]
     outcomes: list[Outcome]
     """The worst first. Only a live event has any."""
+    measured: str | None
+    """The class of `measured_value`."""
+    measured_value: float | None
+    """The highest that the building's own sensors measured, rounded as JMA rounds."""
+    forecast_only: bool
+    """The cancel left the quake standing, because its measured shaking had met a threshold."""
+    event_id: str | None
+    """JMA's EventID, where shaking began the event and its reports joined it."""
 
 
 class NumberedSummary(EventSummary):
@@ -70,6 +80,8 @@ def counts(record: Record) -> TypeGuard[SummarisedRecord]:
         return bool(record.get("event")) and record.get("state") == "on"
     if record["type"] == "outcome":
         return bool(record.get("event") and record.get("name")) and record.get("result") in _RESULTS
+    if record["type"] == "measured":
+        return bool(record.get("event")) and isinstance(record.get("intensity_value"), int | float)
     return (record["type"] == "observed" or record["type"] == "drill-report") and bool(record.get("event"))
 
 
@@ -99,6 +111,10 @@ def begin(event: str, status: str, time: str) -> EventSummary:
         "observed_preliminary": False,
         "commanded": [],
         "outcomes": [],
+        "measured": None,
+        "measured_value": None,
+        "forecast_only": False,
+        "event_id": None,
     }
 
 
@@ -106,6 +122,9 @@ def add(summary: EventSummary, record: SummarisedRecord, time: str) -> None:
     """Each list is replaced and never changed, so a shallow copy of a summary stays as it was."""
     if record["type"] == "observed":
         _add_observation(summary, record)
+    elif record["type"] == "measured":
+        summary["last"] = time
+        _add_measurement(summary, record["intensity_value"])
     elif record["type"] == "outcome":
         add_outcomes(summary, [record])
     elif record["type"] == "drill-report":
@@ -151,16 +170,36 @@ def _add_observation(summary: EventSummary, record: Mapping[str, object]) -> Non
         summary["observed_preliminary"] = is_preliminary and not was_final
 
 
+def _add_measurement(summary: EventSummary, value: float) -> None:
+    if summary["measured_value"] is None or value > summary["measured_value"]:
+        summary["measured"] = Intensity.of_value(value).label
+        summary["measured_value"] = value
+
+
 def _add_report(summary: EventSummary, record: ReportRecord) -> None:
     summary["reports"] += 1
+    summary["event_id"] = record.get("event_id") or summary["event_id"]
     if not record.get("used"):
         summary["epicentre"] = summary["epicentre"] or record.get("epicentre")
         return
     summary["cancelled"] = bool(record.get("cancel"))
+    summary["forecast_only"] = bool(record.get("forecast_only"))
     summary["epicentre"] = record.get("epicentre") or summary["epicentre"]
-    summary["intensity"] = _stronger(summary["intensity"], record.get("intensity"))
-    summary["warning"] |= bool(record.get("warning"))
-    if isinstance(magnitude := record.get("magnitude"), int | float):
+    _raise_forecast(summary, record)
+
+
+def add_earlier_reports(summary: EventSummary, earlier: EventSummary) -> None:
+    """`earlier` has what its reports said under JMA's EventID, before they joined its shaking."""
+    summary["reports"] += earlier["reports"]
+    summary["epicentre"] = summary["epicentre"] or earlier["epicentre"]
+    if not earlier["cancelled"]:
+        _raise_forecast(summary, earlier)
+
+
+def _raise_forecast(summary: EventSummary, forecast: Mapping[str, object]) -> None:
+    summary["intensity"] = _stronger(summary["intensity"], forecast.get("intensity"))
+    summary["warning"] |= bool(forecast.get("warning"))
+    if isinstance(magnitude := forecast.get("magnitude"), int | float):
         summary["magnitude"] = max(magnitude, summary["magnitude"] or magnitude)
 
 
