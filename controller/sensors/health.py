@@ -17,6 +17,7 @@ JUDGED = 5 * RATE_HZ
 """How many of the latest samples are judged."""
 GRAVITY_TOLERANCE = 0.2
 
+_FEWEST = RATE_HZ
 _AT_REST_GAL = 20.0
 """At rest, the middle half of each component's samples lies within this."""
 
@@ -40,10 +41,10 @@ class Health:
     def judge(self, gal: Gal) -> None:
         """Looks at the latest samples, of which there are `JUDGED`, with NaN for a missing one."""
         ordered = np.sort(gal, axis=1)
-        counts = np.count_nonzero(ordered == ordered, axis=1).tolist()
+        counts = np.count_nonzero(~np.isnan(ordered), axis=1).tolist()
         rows = list(zip(ordered, counts, strict=True))
-        self._flat = [count > JUDGED // 2 and row[0] == row[count - 1] for row, count in rows]
-        if not self._reports_gravity or min(counts) < RATE_HZ:
+        self._flat = [not count or (count >= _FEWEST and row[0] == row[count - 1]) for row, count in rows]
+        if not self._reports_gravity or min(counts) < _FEWEST:
             return
         if all(row[3 * count // 4] - row[count // 4] <= _AT_REST_GAL for row, count in rows):
             self.gravity_gal = math.hypot(*(row[count // 2] for row, count in rows))

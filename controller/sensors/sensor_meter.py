@@ -10,7 +10,7 @@ import numpy as np
 
 from controller.sensors.guard import LOOKED_AT, OPEN, Guard
 from controller.sensors.health import JUDGED, SILENT_S, Health, SensorState
-from controller.sensors.samples import RATE_HZ, Gal, Samples
+from controller.sensors.samples import COMPONENTS, RATE_HZ, Gal, Samples
 from controller.sensors.sequence import Sequence
 from controller.sensors.window import WINDOW, WINDOW_S, Window
 
@@ -18,6 +18,7 @@ _RENEWAL = RATE_HZ // 5
 """The fewest new samples that renew the window."""
 _LONGEST_STEP = RATE_HZ // 2
 """A backlog goes through the guard in steps, so that it is judged as if it had come on time."""
+_LONGEST_BACKLOG = 50 * RATE_HZ
 _WAITED_S = 0.1
 """How long samples wait for those of the other components."""
 _HEARD_S = 0.6
@@ -56,13 +57,11 @@ class SensorMeter:
     def take(self, samples: Samples, now: float) -> bool:
         """Tells whether the samples renewed the window."""
         sequence = self._sequence
-        settled_from = sequence.settled_from
         sequence.take(samples, now)
-        if sequence.settled_from != settled_from:
-            self._guard = Guard()
-            self._closed = self.end
-        awaited = (end for end, at in zip(sequence.ends, sequence.heard_at, strict=True) if now - at < _HEARD_S)
-        end = min(awaited, default=0)
+        awaited = (
+            end for end, at in zip(sequence.ends, sequence.heard_at, strict=True) if now - at < _HEARD_S
+        )
+        end = max(min(awaited, default=0), sequence.end - OPEN)
         if end - self.end < _RENEWAL:
             return False
         self._renew(end, now)
@@ -83,8 +82,12 @@ class SensorMeter:
         self.counts = has_settled and self.health.counts(silent)
 
     def _renew(self, end: int, now: float) -> None:
-        if end - self.end > WINDOW - LOOKED_AT:
-            self.end = self._closed = end - (WINDOW - LOOKED_AT)
+        first_used = max(min(end, self._sequence.settled_from), end - _LONGEST_BACKLOG)
+        if first_used > self.end:
+            unused = min(first_used - self.end, WINDOW)
+            self.window = self.window.renewed(np.zeros((COMPONENTS, unused)), unused, now)
+            self.end = self._closed = first_used
+            self._guard = Guard()
         while self.end < end:
             self._guard_until(min(end, self.end + _LONGEST_STEP), now)
         if now - self._judged_at >= _JUDGED_EVERY_S:

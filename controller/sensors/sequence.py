@@ -34,7 +34,7 @@ _REMEMBERED_PACKETS = 1500
 """Two minutes of packets."""
 _MOST_STRAYS = 720
 _LARGEST_GAL = 1e5
-"""No accelerometer reads 100 g. A sample beyond this counts as missing, which keeps the arithmetic finite."""
+"""No accelerometer reads 100 g. Clipping a sample to this keeps the arithmetic finite."""
 
 
 class Sequence:
@@ -140,7 +140,7 @@ class Sequence:
     def _write(self, rows: int | slice, start: int, gal: Gal) -> None:
         end = start + gal.shape[-1]
         self._make_room(end)
-        self.between(start, end)[rows] = np.where(np.abs(gal) <= _LARGEST_GAL, gal, np.nan)
+        self.between(start, end)[rows] = np.minimum(np.maximum(gal, -_LARGEST_GAL), _LARGEST_GAL)
 
     def _make_room(self, end: int) -> None:
         if end - self._first <= self._gal.shape[1]:

@@ -15,9 +15,11 @@ import numpy as np
 from controller.sensors.samples import RATE_HZ, Gal
 
 STRIDE = 5
-"""A smoothed series has one point for this many samples."""
+"""Smoothed samples change so slowly that one in five stands for the rest. Those are called points."""
 
 _SWINGS = 4
+_FAST_SWINGS = 12
+_FAST_SAMPLES = 4 * RATE_HZ
 _REST_POINTS = 3 * RATE_HZ // 2 // STRIDE
 _REST_SHARE = 0.08
 """A rest is 1.5 s within this share of the whole range. The crest of a sway of 8 s still moves further."""
@@ -26,14 +28,26 @@ _KERNEL = np.bartlett(2 * _HALF_WIDTH + 3)[1:-1] / (_HALF_WIDTH + 1)
 
 
 def smoothed(gal: Gal) -> Gal:
-    """The samples without what is faster than about 8 Hz, such as a slammed door. It ends at the last one."""
+    """The samples without what is faster than about 8 Hz, such as a slammed door."""
     mirrored = np.concatenate((gal[_HALF_WIDTH - 1 :: -1], gal, gal[: -_HALF_WIDTH - 1 : -1]))
-    return np.convolve(mirrored, _KERNEL, "valid")[(len(gal) - 1) % STRIDE :: STRIDE]
+    return np.convolve(mirrored, _KERNEL, "valid")
 
 
-def swing_gal(points: Gal, open_points: int) -> float:
-    """The fourth largest swing of a smoothed series, since the last rest before its latest `open_points`."""
-    sizes = _swing_sizes(points[_start_of_last_rest(points, open_points) :])
+def points_of(smooth: Gal) -> Gal:
+    """The last point is the last sample."""
+    return smooth[(len(smooth) - 1) % STRIDE :: STRIDE]
+
+
+def fast_swing_gal(gal: Gal) -> float:
+    """The same measure for what smoothing takes out. Fast swings come many at a time, so more are asked for."""
+    sizes = np.abs(np.diff(_turning_points(gal[-_FAST_SAMPLES:])))
+    return float(np.partition(sizes, -_FAST_SWINGS)[-_FAST_SWINGS]) if len(sizes) >= _FAST_SWINGS else 0.0
+
+
+def swing_gal(gal: Gal, open_count: int) -> float:
+    """The fourth largest swing of the smoothed samples, since the last rest before the latest `open_count`."""
+    points = points_of(smoothed(gal))
+    sizes = _swing_sizes(points[_start_of_last_rest(points, open_count // STRIDE) :])
     return sorted(sizes)[-_SWINGS] if len(sizes) >= _SWINGS else 0.0
 
 
@@ -44,12 +58,15 @@ def _start_of_last_rest(points: Gal, open_points: int) -> int:
     return int(rests[0]) if len(rests) else 0
 
 
+def _turning_points(gal: Gal) -> Gal:
+    rising = gal[1:] > gal[:-1]
+    return gal[1:-1][rising[1:] != rising[:-1]]
+
+
 def _swing_sizes(points: Gal) -> list[float]:
-    rising = points[1:] > points[:-1]
-    turns = points[1:-1][rising[1:] != rising[:-1]]
     sizes: list[float] = []
     unclosed = [float(points[0])]
-    for point in (*turns.tolist(), float(points[-1])):
+    for point in (*_turning_points(points).tolist(), float(points[-1])):
         while len(unclosed) >= 3:
             inner = abs(unclosed[-1] - unclosed[-2])
             if inner > abs(point - unclosed[-1]) or inner > abs(unclosed[-2] - unclosed[-3]):

@@ -11,6 +11,8 @@ WINDOW_S = 60.0
 WINDOW = round(WINDOW_S * RATE_HZ)
 
 _FEWEST = RATE_HZ // 2
+_JITTER_S = 0.25
+"""Samples come in packets, so the window of a working sensor is up to this old."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Window:
 
         Samples that arrived earlier are left out too, so that old shaking leaves a silent sensor's window.
         """
-        arrived = len(self.arrived_at) - int(np.searchsorted(self.arrived_at, now - seconds, "right"))
+        arrived = len(self.arrived_at) - int(np.searchsorted(self.arrived_at, now - seconds - _JITTER_S))
         count = min(arrived, round(min(seconds, WINDOW_S) * RATE_HZ))
         if count < _FEWEST:
             return None

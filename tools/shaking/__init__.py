@@ -1,0 +1,1 @@
+"""Invented sensors, disturbances and rooms, for tools/ground_motion.py and the meter's tests."""
