@@ -10,6 +10,8 @@ The first large move of a quake cannot be told from a tilt until the ground has 
 stay open: they are judged afresh at each renewal, and what was held back then counts in full.
 """
 
+import math
+
 import numpy as np
 
 from controller.sensors.movement import Movement, movement_of
@@ -40,27 +42,30 @@ class Guard:
 
     def guarded(self, raw: Gal, open_count: int) -> Gal:
         """Guards the last `open_count` of the latest raw samples. All but `OPEN` of them are then closed."""
-        guarded = raw[:, -open_count:] - self._offsets_gal[:, None]
+        guarded: Gal = raw[:, -open_count:] - self._offsets_gal[:, None]
         guarded[np.isnan(guarded)] = 0.0
         if np.abs(guarded).max() <= _QUIET_GAL and not np.isnan(self._offsets_gal).any():
             for component in range(COMPONENTS):
                 self._let_pass(component, guarded[component], _FOLLOWS_AT_REST)
             return guarded
         movements = [movement_of(row, open_count) for row in raw]
-        # A quake begins mostly up and down, so swings of any component speak for all three.
-        swing_gal = max((movement.swing_gal for movement in movements if movement), default=0.0)
+        needed_gal = [_swing_needed(*pair) for pair in zip(movements, self._offsets_gal.tolist(), strict=True)]
+        swing_gal = _largest_swing(movements, needed_gal)
         for component, movement in enumerate(movements):
-            guarded[component] = self._judge(component, movement, swing_gal, open_count)
+            if movement is None:
+                guarded[component] = self._after_passed(component, np.zeros(open_count))
+            elif needed_gal[component] <= swing_gal:
+                guarded[component] = self._shaking(component, movement, open_count)
+            else:
+                guarded[component] = self._disturbed(component, movement, open_count, swing_gal)
         return guarded
 
-    def _judge(self, component: int, movement: Movement | None, swing_gal: float, open_count: int) -> Gal:
-        if movement is None:
-            return self._after_passed(component, np.zeros(open_count))
-        offset_gal = self._offsets_gal[component]
-        if _is_shaking(movement, offset_gal, swing_gal):
-            guarded = movement.filled(movement.gal - offset_gal, open_count)
-            self._let_pass(component, guarded, _FOLLOWS_IN_SHAKING)
-            return guarded
+    def _shaking(self, component: int, movement: Movement, open_count: int) -> Gal:
+        guarded = movement.filled(movement.gal - self._offsets_gal[component], open_count)
+        self._let_pass(component, guarded, _FOLLOWS_IN_SHAKING)
+        return guarded
+
+    def _disturbed(self, component: int, movement: Movement, open_count: int, swing_gal: float) -> Gal:
         self._offsets_gal[component] = np.sort(movement.baseline_gal)[len(movement.gal) // 2]
         return self._after_passed(component, movement.filled(_limited(movement, swing_gal), open_count))
 
@@ -75,12 +80,28 @@ class Guard:
         return np.concatenate((passed, guarded[len(passed) :]))
 
 
-def _is_shaking(movement: Movement, offset_gal: float, swing_gal: float) -> bool:
-    return (
-        not np.isnan(offset_gal)
-        and _range(movement.smooth_gal, offset_gal) <= _MOVE_RATIO * swing_gal
-        and _range(movement.baseline_gal, offset_gal) <= _BASELINE_RATIO * swing_gal
+def _swing_needed(movement: Movement | None, offset_gal: float) -> float:
+    """The least swing with which this movement is shaking."""
+    if movement is None:
+        return 0.0
+    if math.isnan(offset_gal):
+        return math.inf
+    return max(
+        _range(movement.smooth_gal, offset_gal) / _MOVE_RATIO,
+        _range(movement.baseline_gal, offset_gal) / _BASELINE_RATIO,
     )
+
+
+def _largest_swing(movements: list[Movement | None], needed_gal: list[float]) -> float:
+    """A quake begins mostly up and down, so the swings of any component speak for all three.
+
+    Counting swings is the guard's slowest work, so it stops at one that is enough for all.
+    """
+    largest_gal = 0.0
+    for _, movement in sorted(zip(needed_gal, movements, strict=True), key=lambda pair: -pair[0]):
+        if movement and largest_gal < max(needed_gal):
+            largest_gal = max(largest_gal, movement.swing_gal())
+    return largest_gal
 
 
 def _range(gal: Gal, offset_gal: float) -> float:
@@ -92,7 +113,7 @@ def _limited(movement: Movement, swing_gal: float) -> Gal:
     """The slow part and the fast part of the movement about its baseline, each within its own swings."""
     slow = movement.smooth_gal - movement.baseline_gal
     fast = movement.gal - movement.smooth_gal
-    return _within(slow, swing_gal) + _within(fast, movement.fast_swing_gal)
+    return _within(slow, swing_gal) + _within(fast, movement.fast_swing_gal())
 
 
 def _within(gal: Gal, swing_gal: float) -> Gal:

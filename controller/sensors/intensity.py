@@ -12,8 +12,11 @@ import math
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from controller.sensors.samples import RATE_HZ, Gal
+
+Floats = NDArray[np.floating]
 
 LEVEL_S = 0.3
 LEAST_LEVEL_GAL = 1e-6
@@ -29,29 +32,31 @@ def instrumental_intensity(gal: Gal, rate_hz: float) -> float:
     return _intensity_of(_weighted(gal, gal.shape[1], rate_hz), rate_hz)
 
 
-def window_intensity(gal: Gal) -> float:
+def window_intensity(gal: Floats) -> float:
     """The intensity of a window of a sensor's samples, from 0.3 s to 60 s long, not rounded."""
     count = gal.shape[1]
     length = next(each for each in _FAST_LENGTHS if each >= count + _LEAST_PADDING)
     return _intensity_of(_weighted(gal, length, RATE_HZ)[:, :count], RATE_HZ)
 
 
-def _weighted(gal: Gal, length: int, rate_hz: float) -> Gal:
+def _weighted(gal: Floats, length: int, rate_hz: float) -> Floats:
     """The samples without their mean, padded with zeros to `length`, and weighted."""
     centred = gal - gal.mean(axis=1, keepdims=True)
-    return np.fft.irfft(np.fft.rfft(centred, length) * _weights(length, rate_hz), length)
+    spectrum = np.fft.rfft(centred, length)
+    spectrum *= _weights(length, rate_hz)
+    return np.fft.irfft(spectrum, length)
 
 
 @lru_cache(maxsize=len(_FAST_LENGTHS) + 1)
-def _weights(count: int, rate_hz: float) -> Gal:
+def _weights(count: int, rate_hz: float) -> Floats:
     hertz = np.fft.rfftfreq(count, 1 / rate_hz)[1:]
     period_effect = np.sqrt(1 / hertz)
     low_cut = np.sqrt(1 - np.exp(-((hertz / 0.5) ** 3)))
     high_cut = 1 / np.sqrt(np.polyval(_HIGH_CUT, (hertz / 10) ** 2))
-    return np.concatenate(([0.0], period_effect * low_cut * high_cut))
+    return np.concatenate(([0.0], period_effect * low_cut * high_cut), dtype=np.float32)
 
 
-def _intensity_of(weighted: Gal, rate_hz: float) -> float:
+def _intensity_of(weighted: Floats, rate_hz: float) -> float:
     squares = np.einsum("ij,ij->j", weighted, weighted)
     rank = max(1, round(LEVEL_S * rate_hz))
     level_gal = math.sqrt(np.partition(squares, -rank)[-rank])

@@ -24,7 +24,7 @@ _LEAST_JUMP_GAL = 2.0
 
 def least_jump_gal(gal: Gal) -> float:
     """The least change between two of these samples that is a jump."""
-    changes = np.abs(np.diff(gal[-_COMPARED:]))
+    changes = _changes(gal[-_COMPARED:])
     # A clipped sensor stands still at its limit. Counting that would make jumps of its moves between the limits.
     rank = max(_LONGEST_BURST + 2, int(np.count_nonzero(changes)) // 12)
     if len(changes) < rank:
@@ -35,7 +35,7 @@ def least_jump_gal(gal: Gal) -> float:
 def sound_samples(gal: Gal, jump_gal: float) -> NDArray[np.bool_]:
     """Tells for each sample that it is no part of a spike."""
     sound = np.ones(len(gal), dtype=bool)
-    jumps = np.flatnonzero(np.abs(np.diff(gal)) > jump_gal).tolist()
+    jumps = (_changes(gal) > jump_gal).nonzero()[0].tolist()
     for first, second in pairwise(jumps):
         if second - first <= _LONGEST_BURST:
             sound[first + 1 : second + 1] = False
@@ -43,7 +43,12 @@ def sound_samples(gal: Gal, jump_gal: float) -> NDArray[np.bool_]:
 
 
 def without_steps(gal: Gal, jump_gal: float) -> Gal:
-    """The samples with each step closed up, counted from the first."""
-    changes = np.diff(gal, prepend=gal[0])
-    changes[np.abs(changes) > jump_gal] = 0.0
-    return np.cumsum(changes)
+    """The samples with each step closed up."""
+    closed_up = gal.copy()
+    for before in (_changes(gal) > jump_gal).nonzero()[0]:
+        closed_up[before + 1 :] -= gal[before + 1] - gal[before]
+    return closed_up
+
+
+def _changes(gal: Gal) -> Gal:
+    return np.abs(gal[1:] - gal[:-1])

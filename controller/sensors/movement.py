@@ -21,7 +21,7 @@ _BESIDE_GAP = RATE_HZ // 8
 
 @dataclass(frozen=True)
 class Movement:
-    """Each array has one value for each open sample that is left."""
+    """Each public array has one value for each open sample that is left."""
 
     places: NDArray[np.intp]
     """Where each is among the open samples."""
@@ -29,8 +29,15 @@ class Movement:
     smooth_gal: Gal
     baseline_gal: Gal
     """A running median. It follows a step or a tilt exactly, and hardly follows shaking."""
-    swing_gal: float
-    fast_swing_gal: float
+    _looked_at_gal: Gal
+    """These samples with the closed ones before them."""
+    _jump_gal: float
+
+    def swing_gal(self) -> float:
+        return swing_gal(without_steps(self._looked_at_gal, self._jump_gal), len(self.gal))
+
+    def fast_swing_gal(self) -> float:
+        return fast_swing_gal(without_steps(self._looked_at_gal, self._jump_gal))
 
     def filled(self, guarded: Gal, open_count: int) -> Gal:
         """Bridges each gap between the means beside it. Joining two samples would stretch a crest across it."""
@@ -40,14 +47,14 @@ class Movement:
         numbers = np.arange(len(guarded))
         starts = np.maximum(numbers - _BESIDE_GAP, 0)
         ends = np.minimum(numbers + _BESIDE_GAP + 1, len(guarded))
-        filled = np.interp(np.arange(open_count), self.places, (sums[ends] - sums[starts]) / (ends - starts))
+        filled: Gal = np.interp(np.arange(open_count), self.places, (sums[ends] - sums[starts]) / (ends - starts))
         filled[self.places] = guarded
         return filled
 
 
 def movement_of(raw: Gal, open_count: int) -> Movement | None:
     """The last `open_count` raw samples are the open ones. None if too few samples are left to judge."""
-    places = np.flatnonzero(~np.isnan(raw))
+    places = (~np.isnan(raw)).nonzero()[0]
     gal = raw[places]
     jump_gal = least_jump_gal(gal)
     is_sound = sound_samples(gal, jump_gal)
@@ -55,15 +62,14 @@ def movement_of(raw: Gal, open_count: int) -> Movement | None:
     left = len(places) - int(places.searchsorted(0))
     if len(places) < _FEWEST or not left:
         return None
-    stepless = without_steps(gal, jump_gal)
     smooth = smoothed(gal[-left - (_MEDIAN_POINTS + 2) * STRIDE :])
     return Movement(
         places[-left:],
         gal[-left:],
         smooth[-left:],
         _baseline(points_of(smooth), left),
-        swing_gal(stepless, left),
-        fast_swing_gal(stepless),
+        gal,
+        jump_gal,
     )
 
 

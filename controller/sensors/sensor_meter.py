@@ -48,7 +48,7 @@ class SensorMeter:
 
         The last 2 s may still change, as the guard learns what they were.
         """
-        return self.window.gal
+        return self.window.gal.astype(np.float64)
 
     def over(self, seconds: float = WINDOW_S) -> float | None:
         """Its own intensity over the latest `seconds`, not rounded, or None while it does not count."""

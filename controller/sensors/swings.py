@@ -60,7 +60,7 @@ def _start_of_last_rest(points: Gal, open_points: int) -> int:
 
 def _turning_points(gal: Gal) -> Gal:
     rising = gal[1:] > gal[:-1]
-    return gal[1:-1][rising[1:] != rising[:-1]]
+    return gal[1:-1].compress(rising[1:] != rising[:-1])
 
 
 def _swing_sizes(points: Gal) -> list[float]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from controller.sensors.intensity import window_intensity
+from controller.sensors.intensity import Floats, window_intensity
 from controller.sensors.samples import COMPONENTS, RATE_HZ, Gal
 
 WINDOW_S = 60.0
@@ -19,7 +19,8 @@ _JITTER_S = 0.25
 class Window:
     """It never changes, so a measurement can keep it, and each intensity is calculated only once."""
 
-    gal: Gal = field(default_factory=lambda: np.zeros((COMPONENTS, 0)))
+    gal: Floats = field(default_factory=lambda: np.zeros((COMPONENTS, 0)))
+    """Single precision is ample, and makes the Fourier transform several times faster."""
     arrived_at: Gal = field(default_factory=lambda: np.zeros(0))
     """When each sample arrived."""
     _intensities: dict[int, float] = field(default_factory=dict)
@@ -41,4 +42,4 @@ class Window:
         """The last `new_count` of these samples are new. Those before them replace the latest ones."""
         kept = self.gal[:, : self.gal.shape[1] - (gal.shape[1] - new_count)]
         arrived_at = np.concatenate((self.arrived_at, np.full(new_count, now)))
-        return Window(np.concatenate((kept, gal), axis=1)[:, -WINDOW:], arrived_at[-WINDOW:])
+        return Window(np.concatenate((kept, gal), axis=1, dtype=np.float32)[:, -WINDOW:], arrived_at[-WINDOW:])
