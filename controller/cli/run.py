@@ -47,7 +47,7 @@ def _run(site_file: Path, as_json: bool, last_good: Path | None) -> None:
         tell(kept.mistake)
     for advice in loaded.advice:
         tell(str(advice))
-    if not (loaded.site.feeds or loaded.site.sensors):
+    if not (loaded.site.feeds or loaded.site.has_only_sensors):
         tell(message("command.run.no-feed", file=site_file))
 
     async def serve() -> None:

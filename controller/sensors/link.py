@@ -26,7 +26,8 @@ class Receiver(Protocol):
 
     def opened(self) -> None: ...
 
-    def take(self, samples: Samples) -> None: ...
+    def take(self, samples: Samples) -> bool:
+        """Tells whether they renewed the measurement."""
 
     def unusable(self, code: FaultCode, detail: str) -> None:
         """Something came that gave no samples. It becomes the fault only if the sensor is silent."""
@@ -37,23 +38,26 @@ class Link(Protocol):
         """Open the port and read it, until cancelled or until a `LinkError`. Close it in either case."""
 
 
-async def read_when_ready(descriptor: int, read: Callable[[], None]) -> None:
-    """Calls `read` whenever there is something to read, until it raises.
+async def read_when_ready(descriptor: int, read: Callable[[], float | None]) -> None:
+    """Calls `read` whenever there is something to read, until it raises. It may return seconds to pause for.
 
     It is called once in each turn of the event loop, so a flood leaves the feeds and the devices their turns.
     """
     loop = asyncio.get_running_loop()
-    ended: asyncio.Future[None] = loop.create_future()
 
     def on_ready() -> None:
-        if not ended.done():
+        if not pause.done():
             try:
-                read()
+                if pause_s := read():
+                    pause.set_result(pause_s)
             except Exception as error:
-                ended.set_exception(error)
+                pause.set_exception(error)
 
-    loop.add_reader(descriptor, on_ready)
-    try:
-        await ended
-    finally:
-        loop.remove_reader(descriptor)
+    while True:
+        pause: asyncio.Future[float] = loop.create_future()
+        loop.add_reader(descriptor, on_ready)
+        try:
+            await pause
+        finally:
+            loop.remove_reader(descriptor)
+        await asyncio.sleep(pause.result())

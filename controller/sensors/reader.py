@@ -70,12 +70,14 @@ class SensorReader:
     def opened(self) -> None:
         self._opened_s = time.monotonic()
 
-    def take(self, samples: Samples) -> None:
+    def take(self, samples: Samples) -> bool:
         now_s = time.monotonic()
         if not isinstance(samples, Gap):
             self._sampled_s = now_s
-        if self.meter.take(samples, now_s):
+        renewed = self.meter.take(samples, now_s)
+        if renewed:
             self._on_renewal()
+        return renewed
 
     def unusable(self, code: FaultCode, detail: str) -> None:
         self._unusable[code] = (time.monotonic(), detail)

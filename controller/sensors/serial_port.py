@@ -25,10 +25,11 @@ _CANNOT_OPEN = {
     errno.EWOULDBLOCK: (FaultCode.UNAVAILABLE, "sensor.serial.in-use"),
 }
 
+OnBytes = Callable[[bytes], float | None]
+"""It may return seconds for which the next bytes can be left in the port's buffer."""
 
-async def read_serial_port(
-    path: str, baud: int, on_open: Callable[[], None], on_bytes: Callable[[bytes], None]
-) -> None:
+
+async def read_serial_port(path: str, baud: int, on_open: Callable[[], None], on_bytes: OnBytes) -> None:
     """Goes on until it is cancelled or raises, and returns when the port should be opened again."""
     # A USB device that is failing can hold up both the opening and the closing for seconds.
     port = await in_own_thread(_open, path, baud)
@@ -51,23 +52,23 @@ def _open(path: str, baud: int) -> serial.Serial:
         raise LinkError(code, message(key, port=path, baud=baud)) from None
 
 
-async def _read_until_quiet(descriptor: int, path: str, on_bytes: Callable[[bytes], None]) -> None:
+async def _read_until_quiet(descriptor: int, path: str, on_bytes: OnBytes) -> None:
     loop = asyncio.get_running_loop()
     heard_s = loop.time()
 
-    def read() -> None:
+    def read() -> float | None:
         nonlocal heard_s
         try:
             data = os.read(descriptor, _READ_BYTES)
         except BlockingIOError:
-            return
+            return None
         except OSError:
             data = b""
         # A device that is gone is always ready, and has nothing to give.
         if not data:
             raise LinkError(FaultCode.LOST, message("sensor.serial.lost", port=path))
         heard_s = loop.time()
-        on_bytes(data)
+        return on_bytes(data)
 
     while loop.time() - heard_s < REOPEN_S:
         with suppress(TimeoutError):

@@ -5,10 +5,16 @@ The values are in gal, with gravity filtered out. CS is two hex digits, the XOR 
 `$XSERR` line, and the others show as a damaged line. The sensor's own intensity, `$XSINT`, is never used.
 
 Each sentence begins at a `$`, wherever that stands. So a line whose end was lost does not spoil the next.
+
+Waking for every line would cost more than all the measuring. The meter needs a fifth of a second of new lines
+before it renews its value, so after a renewal they are left in the port's buffer for most of that time. The
+line that completes the next renewal is then read at once. Lines that come in bursts are never left waiting.
 """
 
+import math
 import re
-from functools import reduce
+import time
+from functools import partial, reduce
 from operator import xor
 
 import numpy as np
@@ -21,6 +27,8 @@ from controller.sensors.serial_port import read_serial_port
 from controller.site.sections.sensors import XsaccSensor
 
 MAX_LINE_BYTES = 200
+UNREAD_S = 0.17
+_BURST_LINES = 20
 _SENTENCE = re.compile(rb"\$([ -)+-~]{1,190})\*([0-9A-Fa-f]{2})")
 _NUMBER = rb",([+-]?[0-9]{1,6}(?:\.[0-9]{1,20})?)"
 _ACCELERATION = re.compile(rb"XSACC" + _NUMBER * 3)
@@ -37,15 +45,16 @@ class LineParser:
         self._unfinished = b""
         self._rows: list[tuple[float, ...]] = []
 
-    def feed(self, data: bytes) -> None:
+    def feed(self, data: bytes) -> bool:
+        """Tells whether the last samples among these bytes renewed the measurement."""
         *lines, unfinished = _BETWEEN_SENTENCES.split(self._unfinished + data)
         # What is cut off here cannot make a sentence, which is shorter.
         self._unfinished = unfinished[:MAX_LINE_BYTES]
         for line in filter(None, lines):
             self._read(line)
-        self._pass_rows_on()
         if len(unfinished) >= MAX_LINE_BYTES:
             self._receiver.unusable(FaultCode.UNDECODABLE, message("sensor.xsacc.undecodable"))
+        return self._pass_rows_on()
 
     def _read(self, line: bytes) -> None:
         body = _checked_body(line)
@@ -60,11 +69,10 @@ class LineParser:
         else:
             self._receiver.unusable(FaultCode.NO_ACCELERATION, message("sensor.xsacc.no-acceleration"))
 
-    def _pass_rows_on(self) -> None:
-        if self._rows:
-            gal = np.array(self._rows).T
-            self._rows = []
-            self._receiver.take(Lines(gal))
+    def _pass_rows_on(self) -> bool:
+        rows = self._rows
+        self._rows = []
+        return bool(rows) and self._receiver.take(Lines(np.array(rows).T))
 
 
 def _checked_body(line: bytes) -> bytes | None:
@@ -85,7 +93,16 @@ def write_lines(gal: Gal) -> bytes:
 class XsaccLink:
     def __init__(self, sensor: XsaccSensor) -> None:
         self._sensor = sensor
+        self._renewed_s = -math.inf
 
     async def listen(self, receiver: Receiver) -> None:
-        parser = LineParser(receiver)
-        await read_serial_port(self._sensor.port, self._sensor.baud, receiver.opened, parser.feed)
+        feed = partial(self._feed, LineParser(receiver))
+        await read_serial_port(self._sensor.port, self._sensor.baud, receiver.opened, feed)
+
+    def _feed(self, parser: LineParser, data: bytes) -> float | None:
+        if not parser.feed(data):
+            return None
+        before_s = self._renewed_s
+        self._renewed_s = time.monotonic()
+        is_steady = self._renewed_s - before_s >= UNREAD_S and data.count(b"XSACC") < _BURST_LINES
+        return UNREAD_S if is_steady else None

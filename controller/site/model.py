@@ -58,7 +58,13 @@ class Site(Section):
     @property
     def has_only_sensors(self) -> bool:
         """It acts on the shaking alone, so it lacks no feed."""
-        return bool(self.sensors) and not self.feeds
+        return bool(self.sensors) and not self.feeds and self.has_measured_rule
+
+    @property
+    def has_measured_rule(self) -> bool:
+        """Real shaking can meet it."""
+        entries = (entry for rule in self.rules.values() for entry in rule.when)
+        return any(entry.measured is not None and not entry.drill for entry in entries)
 
     def without_accepted(self, findings: Iterable[Finding]) -> list[Finding]:
         accepted = self.accepted_warnings.values()

@@ -58,6 +58,11 @@ def test_a_site_with_only_sensors_is_ready_once_each_works(tmp_path):
     assert not run_self_test(world.site, world.health)["passed"]
 
 
+def test_a_sensor_that_no_rule_uses_does_not_make_up_for_having_no_feed(tmp_path):
+    world = World(tmp_path, site_text(OUTPUTS, {"forecast": RULES["forecast"]}, sensors=SENSORS))
+    assert ("feeds", "no-feed") in world.reasons
+
+
 def test_a_faulty_sensor_says_what_would_not_happen(tmp_path):
     world = world_of(tmp_path, feeds=FEEDS, site={"agree": 2})
     world.fail("sensor", "pit", "silent")
@@ -128,7 +133,7 @@ async def test_sensors_that_cannot_start_delay_nothing_and_a_reload_adds_and_rem
                 await feed.send(telegram("5-"))
                 await until(lambda: 1 in relays.values(0))
                 await feed.send(telegram(cancel=True))
-                await until(lambda: faults() == [("pit", "failed"), ("sensors", "failed")])
+                await until(lambda: faults()[:2] == [("pit", "failed"), ("sensors", "failed")])
                 assert "eew_sensor_fault 1.0" in render(controller.api).decode()
             await until(lambda: controller.api.readiness().healthy and not faults())
             assert "eew_measured 0." in render(controller.api).decode()

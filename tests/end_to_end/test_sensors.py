@@ -45,7 +45,7 @@ async def building(folder, sensor, **sections):
             await until(lambda: not relays.coil(READY))
 
 
-async def play_to_its_crossings(record, sensor, controller, relays):
+async def play_to_its_crossings(record, sensor, controller, relays, step=STEP):
     """The sensor waits just before and just after each crossing, so a slow machine changes nothing."""
     with shared("cases/ground-motion.tsv").open() as table:
         row = next(each for each in csv.DictReader(table, delimiter="\t") if each["record"] == record)
@@ -61,7 +61,7 @@ async def play_to_its_crossings(record, sensor, controller, relays):
     position = math.floor(float(row["reaches_3"]) - LEAD_IN_S) * RATE_HZ
     for stop_s, coil, has_acted in sorted(stops):
         end = math.floor(stop_s * RATE_HZ / STEP) * STEP
-        await sensor.play(gal[:, position:end])
+        await sensor.play(gal[:, position:end], step)
         position = end
         if has_acted:
             await until(lambda coil=coil: 1 in relays.values(coil), 15, f"{record} to act by {stop_s} s")
@@ -90,7 +90,7 @@ async def a_stranger_moves_nothing(folder):
 async def silence_is_a_fault(folder):
     sensor = FakeXsacc(folder.with_name("tty"))
     async with building(folder, sensor) as (controller, relays):
-        await play_to_its_crossings("ci38457511_CI.CLC", sensor, controller, relays)
+        await play_to_its_crossings("ci38457511_CI.CLC", sensor, controller, relays, step=1)
         sensor.fall_silent()
         await until(lambda: relays.coil(SENSOR_FAULT) and not relays.coil(READY), 30)
         (reason,) = (await controller.status())["readiness"]["reasons"]

@@ -4,7 +4,10 @@ import asyncio
 import sys
 from pathlib import Path
 
+from controller.sensors.xsacc import write_sentence
 from tests.support.sensors import FakeShake, FakeXsacc
+
+RAW = write_sentence("XSRAW,-120,35,16390")
 
 
 async def main() -> None:
@@ -12,8 +15,10 @@ async def main() -> None:
         if place.isdigit():
             FakeShake(int(place)).rest()
         else:
-            # One line at a time, as the real one writes them.
-            FakeXsacc(Path(place)).rest(step=1)
+            # The real one writes one sample at a time, and its raw counts too.
+            sensor = FakeXsacc(Path(place))
+            sensor.alter = lambda line: RAW + line
+            sensor.rest(step=1)
     await asyncio.Event().wait()
 
 

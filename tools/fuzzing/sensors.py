@@ -33,11 +33,12 @@ class _Metered:
         self.has_measured = False
         self._meter = SiteMeter({"fuzz": reports_gravity}, self.now_s)
 
-    def take(self, samples: Samples) -> None:
+    def take(self, samples: Samples) -> bool:
         self.taken.append(samples)
         with warnings.catch_warnings(action="error"):
-            if self._meter.take("fuzz", samples, self.now_s):
+            if renewed := self._meter.take("fuzz", samples, self.now_s):
                 self.measure()
+        return renewed
 
     def unusable(self, code: str, detail: str) -> None:
         assert detail.isprintable(), "a sensor's bytes have reached a fault's detail"
