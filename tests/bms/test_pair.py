@@ -151,4 +151,5 @@ def test_a_latch_that_has_left_the_twins_file_may_be_any_of_ours():
 def test_the_largest_sites_points_are_within_a_released_clients_reach_and_leave_the_sensors_theirs():
     points = PointTable({f"out{n}": n for n in range(1000)}).points
     numbers = [each.number for each in points if each.kind == "number"]
-    assert len(set(numbers)) == len(numbers) and max(numbers) < 125 and 11 not in numbers
+    assert len(set(numbers)) == len(numbers) and max(numbers) < 125
+    assert [each.name for each in points if (each.kind, each.number) == ("number", 11)] == ["measured"]

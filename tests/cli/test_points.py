@@ -38,9 +38,9 @@ def cells(data, delimiter=","):
 
 def test_the_table_and_json_list_each_point(site, tmp_path):
     records = [json.loads(line) for line in run(site, "--json").stdout.splitlines()]
-    numbers = [*range(11), *range(21, 31)]
-    assert [each["number"] for each in records] == [*range(15), 100, 105, 1100, 1105, *numbers]
-    assert (records[16]["bacnet"], records[16]["output"]) == ("binary-input,105", "=1+1")
+    numbers = [*range(12), *range(21, 31)]
+    assert [each["number"] for each in records] == [*range(16), 100, 105, 1100, 1105, *numbers]
+    assert (records[17]["bacnet"], records[17]["output"]) == ("binary-input,105", "=1+1")
     assert "出力 エレベーター 動作中" in run(site).stdout
     run(site, "--json", "-o", tmp_path / "points.json")
     assert (tmp_path / "points.json").read_text("utf-8") == run(site, "--json").stdout
@@ -51,7 +51,7 @@ def test_csv_is_for_japanese_excel(site, tmp_path):
     data = (tmp_path / "points.csv").read_bytes()
     assert data == run(site, "--csv").stdout_bytes and data.endswith(b"\r\n")
     headings, *rows = cells(data)
-    assert [row[headings.index("output")] for row in rows[15:17]] == ["エレベーター", "'=1+1"]
+    assert [row[headings.index("output")] for row in rows[16:18]] == ["エレベーター", "'=1+1"]
 
 
 def test_ede_has_the_project_the_device_and_each_point(site):
@@ -66,9 +66,10 @@ def test_ede_has_the_project_the_device_and_each_point(site):
     ]
     assert rows[8][1:5] == ["3001", "eew-controller-3001", "8", "3001"]
     assert rows[10][1:5] == ["3001", "alert", "3", "1"]
-    assert rows[-11][2:5] + rows[-11][7:11] == ["seconds-since-feed", "0", "10", "-1", "65534", "N", "Y"]
+    assert rows[-12][2:5] + rows[-12][7:11] == ["seconds-since-feed", "0", "10", "-1", "65534", "N", "Y"]
+    assert rows[-11][2:5] == ["measured", "0", "11"]
     assert [rows[-10][2:5], rows[-1][2:5]] == [["pair-version", "0", "21"], ["compared-word-0", "0", "30"]]
-    assert len({row[0] for row in rows[8:]}) == 41 and {len(row) for row in rows[6:]} == {16}
+    assert len({row[0] for row in rows[8:]}) == 43 and {len(row) for row in rows[6:]} == {16}
 
 
 def split(data):
@@ -111,7 +112,7 @@ def test_a_name_stays_one_cell_of_text_in_the_ede_file(site, name):
     site.write_text(site_text({"a;b": {}}, rules, site={"name": name}, bacnet=bacnet), "utf-8")
     data = run(site, "--ede").stdout_bytes
     rows = split(data)
-    assert [len(row) for row in rows] == [2] * 5 + [16] * 39
+    assert [len(row) for row in rows] == [2] * 5 + [16] * 41
     assert rows == [row for row in cells(data, ";") if not row[0].startswith("#")]
     assert not any(cell.startswith("=") or ",=" in cell for row in rows for cell in row)
     assert all(letter in rows[0][1] for letter in name if letter.isalnum())

@@ -17,6 +17,7 @@ PARTS_BY_FOLDER = {
     "io/modbus": ("output",),
     "io/bacnet": ("device", "output"),
     "control": ("output", "service", "feed", "input", "device"),
+    "sensors": ("sensor",),
     "announce": ("speaker",),
     "journal": ("storage",),
     "notices": ("recipient", "feed", "output"),
