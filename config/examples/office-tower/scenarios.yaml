@@ -32,6 +32,35 @@ a fire hands the doors back, and the elevators stay parked:
     - {at: 15s, off: [entrance, gates, staff]}
     - {at: 65s, off: [low-rise, high-rise]}
 
+a forecast that is too high stops the elevators, and leaves the gas open:
+  only: [low-rise, restaurant-gas]
+  steps: [{at: 0s, intensity: 6-, lead_time: 10s}, {at: 10s, measured: 3, for: 10s}]
+  expect: [{at: 0s, on: low-rise}, {at: 70s, off: low-rise}]
+
+shaking acts with no telegram, and the gas waits for the key:
+  only: [low-rise, emergency-pa, restaurant-gas]
+  steps:
+    - {at: 0s, measured: 4, for: 3s}
+    - {at: 3s, measured: 5+, for: 7s}
+    - {at: 10min, input_on: reset-key}
+  expect:
+    - {at: 0s, on: low-rise}
+    - {at: 3s, on: restaurant-gas}
+    - {at: 70s, off: low-rise}
+    - {at: 10min, off: restaurant-gas}
+
+a late warning joins the shaking, and its cancel does not free the elevators:
+  only: [low-rise, emergency-pa]
+  steps:
+    - {at: 0s, measured: 5-, for: 10s}
+    - {at: 3s, intensity: 5-, lead_time: 0s, warning: true}
+    - {at: 20s, cancel: true}
+  expect:
+    - {at: 0s, on: low-rise}
+    - {at: 3s, on: emergency-pa}
+    - {at: 13s, off: emergency-pa}
+    - {at: 70s, off: low-rise}
+
 the monthly drill is heard in the control room alone:
   steps: [{at: 0s, drill: monthly}]
   expect: [{at: 0s, on: staff}, {at: 35s, off: staff}]
