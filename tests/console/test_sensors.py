@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from playwright.async_api import expect
 
+from controller.journal.history import History
 from controller.runtime import running
 from controller.sensors import waveforms
 from controller.sensors.intensity import instrumental_intensity
@@ -89,6 +90,8 @@ async def test_shaking_is_no_forecast_and_a_stale_trace_is_not_live(tmp_path, re
         )
         await look("history", "history")
         await look(f"quake?event={quake['event']}", "quake")
+        history = History(site.site.state_dir)
+        await until(lambda: len(list(history.records(types=["waveform"], name="pit"))) > 6)
         async with page.expect_download() as download:
             await button(page, "↓ Waveform: pit").click()
         record = read_record([await (await download.value).path()])

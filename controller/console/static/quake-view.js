@@ -14,12 +14,15 @@ import { quakeReportLink } from "./report-view.js";
 import { measuredWords } from "./sensors.js";
 
 export function quakeView({ event = "" }) {
-  const quake = loaded(() => get("quake", { event }), drawQuake);
-  const downloads = el(
-    "div.buttons",
-    downloadButton("CSV", "history.csv", { event }, `${event}.csv`),
-    downloadButton(t("console.quake.raw-telegrams"), "telegrams.zip", { event }, `${event}.zip`),
+  const telegrams = downloadButton(t("console.quake.raw-telegrams"), "telegrams.zip", { event }, `${event}.zip`);
+  const quake = loaded(
+    () => get("quake", { event }),
+    (page) => {
+      telegrams.hidden = page.summaries.every(({ reports }) => reports === 0);
+      return drawQuake(page);
+    },
   );
+  const downloads = el("div.buttons", downloadButton("CSV", "history.csv", { event }, `${event}.csv`), telegrams);
   const tools = el("div.beside", el("a", { href: "#history" }, t("console.quake.back")), downloads);
   return { element: el("div.stack", tools, quake.element), update: quake.follow };
 }
@@ -46,6 +49,8 @@ function drawQuake({ summaries, items, more, waveforms }) {
   const repeats = reports.length - distinct.length;
   const others = items.filter((record) => record.type !== "report");
   const title = el("h2", t("console.outcomes.of-quake", { time: minute(quake.first) }));
+  const source = el("span.sentence", sourceWords(quake) ?? quake.event, quakeBadges(quake));
+  const overTime = quake.measured ? "console.quake.both-over-time" : "console.quake.over-time";
   const outcomes = el("div.beside", title, quakeReportLink(quake.event));
   return el(
     "div.stack",
@@ -53,8 +58,8 @@ function drawQuake({ summaries, items, more, waveforms }) {
     more && el("p.caution", t("console.quake.only-first")),
     el(
       "div.columns.even",
-      card(el("span.sentence", sourceWords(quake) ?? quake.event, quakeBadges(quake)), facts, drawWaveforms(quake, waveforms)),
-      card(t(quake.measured ? "console.quake.both-over-time" : "console.quake.over-time"), plot(items, quake.observed)),
+      card(source, facts, drawWaveforms(quake, waveforms)),
+      card(t(overTime), plot(items, quake.observed)),
     ),
     card(
       t("console.quake.reports"),
@@ -66,8 +71,10 @@ function drawQuake({ summaries, items, more, waveforms }) {
 }
 
 function drawWaveforms({ event }, sensors) {
-  const save = (sensor) =>
-    downloadButton(t("console.quake.waveform", { sensor }), "waveform.csv", { event, sensor }, `${event}-${sensor}.csv`);
+  const save = (sensor) => {
+    const label = t("console.quake.waveform", { sensor });
+    return downloadButton(label, "waveform.csv", { event, sensor }, `${event}-${sensor}.csv`);
+  };
   return sensors.length > 0 && el("div.buttons.waveforms", sensors.map(save));
 }
 

@@ -38,13 +38,13 @@ function drawTrace({ trace, live }) {
   const scaleGal = SCALES_GAL.find((each) => each >= peakGal) ?? peakGal;
   const y = (gal) => ((HEIGHT / 2) * (1 - gal / scaleGal)).toFixed(1);
   const step = WIDTH / trace.length;
-  const columns = trace.map((range, index) => (range ? `M${index * step} ${y(range[0])}V${y(range[1])}h${step}V${y(range[0])}z` : ""));
+  const column = ([low, high], index) => `M${index * step} ${y(low)}V${y(high)}h${step}V${y(low)}z`;
+  const columns = trace.map((range, index) => (range ? column(range, index) : ""));
   const frame = { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, preserveAspectRatio: "none", "aria-hidden": "true" };
   return el(
     live ? "div.trace" : "div.trace.stale",
     svg("svg", frame, svg("path", { d: columns.join("") })),
-    el("small", t("console.sensors.scale", { gal: scaleGal })),
-    !live && el("b", t("console.sensors.not-live")),
+    live ? el("small", t("console.sensors.scale", { gal: scaleGal })) : el("b", t("console.sensors.not-live")),
   );
 }
 

@@ -158,7 +158,7 @@ function drawQuake([quake, ...others], needs, pinned) {
     demo && el("p.tag", both("console.wall.demo")),
   ]);
   const onlyMeasured = isOnlyMeasured(quake);
-  redraw(strength, [quake.intensity, quake.cancelled || onlyMeasured], drawStrength);
+  redraw(strength, [quake.intensity, quake.cancelled || onlyMeasured, Boolean(quake.measured)], drawStrength);
   // What is measured before the arrival may be only the P wave, so it does not take the countdown's place yet.
   const left = secondsLeft(quake);
   const leadsWithMeasured = onlyMeasured || (Boolean(quake.measured) && !quake.cancelled && !left);
@@ -190,8 +190,8 @@ function drawQuake([quake, ...others], needs, pinned) {
 
 function otherQuakeLine(quake) {
   if (isOnlyMeasured(quake)) return t("console.wall.other-shaking", { measured: measuredLine(quake) });
-  const title = t(titleKey(quake));
-  return t("console.wall.other-quake", { title, epicentre: quake.epicentre ?? "", intensity: intensity(quake.intensity) });
+  const facts = { title: t(titleKey(quake)), epicentre: quake.epicentre ?? "", intensity: intensity(quake.intensity) };
+  return t("console.wall.other-quake", facts);
 }
 
 /** They keep the site file's order, so that two traces do not change places as the values move. */
@@ -213,10 +213,10 @@ const classSuffix = (text) => el(/\p{L}/u.test(text) ? "span.unit" : "span.unit.
 
 const classFigure = (level, ...rest) => el("p.figure", level[0], classSuffix(intensity(level).slice(1)), rest);
 
-function drawStrength([level, hidden]) {
+function drawStrength([level, hidden, besideMeasured]) {
   if (hidden) return null;
   const figure = level ? classFigure(level) : el("p.phrase", both("console.wall.unknown"));
-  return [el("h2", both("console.wall.intensity")), figure];
+  return [el("h2", both(besideMeasured ? "console.wall.forecast" : "console.wall.intensity")), figure];
 }
 
 const drawMeasured = ([level, value]) => [
