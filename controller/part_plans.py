@@ -14,13 +14,13 @@ from controller.control.api import ControllerApi
 from controller.control.downtime import DowntimeMeter
 from controller.control.last_good import LastGoodFile
 from controller.control.loop import ControlLoop
-from controller.journal.journal import Journal
 from controller.control.periodic import Periodic
 from controller.control.side_parts import with_backlog
 from controller.control.supervisor import PartPlan, Service
 from controller.feeds.hub import FeedHub
 from controller.io.bacnet.opener import BacnetOpener
 from controller.io.field_io import FieldIO
+from controller.journal.journal import Journal
 from controller.rules.measurement import Measurement
 from controller.site.model import Site
 

@@ -16,7 +16,14 @@ from controller.common.text import fold, narrow, printable
 from controller.i18n.catalogue import message, term
 from controller.jma.jst import parse_iso
 from controller.timeline.outcomes import NOT_STARTED, is_failure, shown_result
-from controller.timeline.words import cancel_words, intensity_words, listed, measured_words, observed_words, outcome_words
+from controller.timeline.words import (
+    cancel_words,
+    intensity_words,
+    listed,
+    measured_words,
+    observed_words,
+    outcome_words,
+)
 
 if TYPE_CHECKING:
     from controller.journal.history import History

@@ -17,7 +17,15 @@ from controller.cli.common import (
 from controller.common.text import printable
 from controller.i18n.catalogue import ENGLISH, message, reader_language, term
 from controller.timeline.outcomes import is_failure, outcome_text
-from controller.timeline.words import cancel_words, fault_words, intensity_words, listed, measured_words, name_words, strength_words
+from controller.timeline.words import (
+    cancel_words,
+    fault_words,
+    intensity_words,
+    listed,
+    measured_words,
+    name_words,
+    strength_words,
+)
 
 if TYPE_CHECKING:
     from controller.timeline.records import PartStatus

@@ -7,9 +7,9 @@ Records past the age limit go in their order of writing. While the file is over 
 priority goes first, so that a flood of junk cannot push out a real quake. An event's summary goes with its
 last record. The state is never pruned.
 
-Waveforms are far larger than other records, so they may take only a share of the size, and only so many events
-have one. Past either limit the weakest event's go first, so that a swarm cannot push out its main shock. The
-newest event's are spared, as they may still be growing.
+Waveforms are far larger than other records, so they may take only a share of the size, and only so many
+events have one. Past either limit the weakest event's go first, so that a swarm cannot push out its main
+shock. The newest event's are spared, as they may still be growing.
 """
 
 import sqlite3

@@ -220,8 +220,10 @@ class Store:
         return acted
 
     def _take_earlier_reports(self, quake: summary.EventSummary, event_id: str, event: str) -> None:
-        """One quake is listed once. Reports that had acted by themselves keep their own outcomes and entry."""
-        found = self._db.execute("SELECT status, acted, json FROM quakes WHERE event = ?", (storable(event_id),))
+        """One quake is listed once. Reports that had acted by themselves keep their own summary."""
+        found = self._db.execute(
+            "SELECT status, acted, json FROM quakes WHERE event = ?", (storable(event_id),)
+        )
         if (rows := found.fetchall()) and [row[:2] for row in rows] == [("live", False)]:
             summary.add_earlier_reports(quake, stored_summary.load(self._db, rows[0][2]))
             if summary.acted(quake):

@@ -26,7 +26,11 @@ Summary = Mapping[str, Any]
 
 def adopt_the_past(notices: QuakeNotices, status: Mapping[str, Any], early: Sequence[Record]) -> None:
     """`early` are this run's records that have not been taken yet. A quake that began in them is news."""
-    heard = {(each["event"], each["time"]) for each in early if each["type"] == "report" or each["type"] == "measured"}
+    heard = {
+        (each["event"], each["time"])
+        for each in early
+        if each["type"] == "report" or each["type"] == "measured"
+    }
     for summary in reversed(status["quakes"]):
         if (summary["event"], summary["first"]) not in heard:
             _adopt(notices, summary)

@@ -48,7 +48,13 @@ class QuakeReport(TypedDict):
 def quake_html(site: Site, history: History, event: str | None = None, simulated: bool = False) -> str:
     """One printable page, whose only style is `reports.drill.STYLE`. The rest is as for `quake_report`."""
     report = quake_report(site, history, event)
-    return render_page("quake.html", report=report, wording=quake_wording, simulated=simulated, has_sensors=bool(site.sensors))
+    return render_page(
+        "quake.html",
+        report=report,
+        wording=quake_wording,
+        simulated=simulated,
+        has_sensors=bool(site.sensors),
+    )
 
 
 def quake_report(site: Site, history: History, event: str | None = None) -> QuakeReport:

@@ -29,7 +29,7 @@ def observed_words(label: str | None, preliminary: bool) -> str:
 
 
 def measured_text(value: float) -> Text:
-    """What the building's own sensors measured, as its class and its decimal: 5弱（4.6）. It is never negative."""
+    """A measured intensity as its class and its decimal: 5弱（4.6）. Quiet ground is shown as 0.0."""
     level = Intensity.of_value(value)
     label = text("intensity.label", label=level.label, japanese=level.japanese)
     return text("intensity.with-value", intensity=label, value=f"{max(0.0, round_intensity(value)):.1f}")

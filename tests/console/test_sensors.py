@@ -27,6 +27,7 @@ RULES = {
     "stop": {"when": [{"intensity": 4}, {"measured": 4}], "then": ["lift"]},
     "shut": {"when": {"measured": "5-"}, "then": ["gas"]},
 }
+FITS = "[...document.querySelectorAll('#page, #wall')].every((each) => each.scrollWidth <= each.clientWidth)"
 
 
 @pytest.mark.timeout(300)
@@ -49,7 +50,7 @@ async def test_shaking_is_no_forecast_and_a_stale_trace_is_not_live(tmp_path, re
         async def look(view, name):
             await show(page, view, "ja", "phone")
             await assert_japanese(page)
-            assert await page.evaluate("[...document.querySelectorAll('#page, #wall')].every((each) => each.scrollWidth <= each.clientWidth)")
+            assert await page.evaluate(FITS)
             await picture(page, f"sensors-{name}-ja")
             await show(page, view, "en")
             await picture(page, f"sensors-{name}-en")
@@ -95,7 +96,9 @@ async def test_shaking_is_no_forecast_and_a_stale_trace_is_not_live(tmp_path, re
         async with page.expect_download() as download:
             await button(page, "↓ Waveform: pit").click()
         record = read_record([await (await download.value).path()])
-        assert instrumental_intensity(record.gal, 100) == pytest.approx(quake["measured_value"] + 0.05, abs=0.1)
+        assert instrumental_intensity(record.gal, 100) == pytest.approx(
+            quake["measured_value"] + 0.05, abs=0.1
+        )
 
         vault.rest()
         await until(lambda: controller.api.status()["healthy"])

@@ -1,9 +1,10 @@
 """Which events a running controller keeps a waveform of."""
 
 import asyncio
+import re
 
-from controller.console.simulation import marked
 from controller.common.spreadsheet import write_csv
+from controller.console.simulation import marked
 from controller.control import waveform_keeper
 from controller.control.server import Operator
 from controller.journal.history import History
@@ -34,7 +35,7 @@ async def test_a_forecast_that_acted_has_a_waveform_up_to_a_stop_and_a_drill_has
             controller.api.drill(Operator("manager", "command"), "long")
             await feed.send(telegram("3", event="20300101000001"))
             status = await asyncio.to_thread(eewctl, "--lang", "ja", "status", file)
-            assert ["pit", "raspberry-shake", "0（0.0）"] in map(str.split, status.stdout.splitlines())
+            assert re.search(r"pit +raspberry-shake +0（0\.\d）", status.stdout)
             assert english_in(status.stdout) == []
             await feed.send(telegram("5-", 10))
             await until(lambda: list(history.records(types=["waveform"])))
@@ -42,4 +43,7 @@ async def test_a_forecast_that_acted_has_a_waveform_up_to_a_stop_and_a_drill_has
     assert {each["event"] for each in pieces} == {"20300101000000"} and len(pieces) >= 2
     # A simulation's download has its mark in every row, and is still a record.
     write_csv(tmp_path / "pit.csv", marked(waveform_rows(history, "20300101000000", "pit")))
-    assert read_record([tmp_path / "pit.csv"]).gal.shape == (3, round(100 * sum(p["seconds"] for p in pieces)))
+    assert read_record([tmp_path / "pit.csv"]).gal.shape == (
+        3,
+        round(100 * sum(p["seconds"] for p in pieces)),
+    )

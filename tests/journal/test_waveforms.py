@@ -1,7 +1,6 @@
 """Waveforms, from a meter on a virtual clock into the journal, and out again as files."""
 
 import json
-import os
 from contextlib import closing
 
 import numpy as np
@@ -51,7 +50,9 @@ def pieces_of(gal, active, seconds=None):
 
 
 def span(pieces):
-    return round(pieces[0].started_wall_s - T0), round(pieces[-1].started_wall_s - T0 + pieces[-1].gal.shape[1] / 100)
+    return round(pieces[0].started_wall_s - T0), round(
+        pieces[-1].started_wall_s - T0 + pieces[-1].gal.shape[1] / 100
+    )
 
 
 def piece(event="A", gal=1.0, at=0, name="pit", seconds=15):
@@ -108,7 +109,7 @@ def test_the_time_that_a_restart_lost_has_zeros_and_a_clock_that_jumps_adds_only
 def test_no_name_leads_a_file_out_of_its_folder_or_onto_another(store, tmp_path):
     store.write([piece("../A", name=name, seconds=1) for name in ("../地下", "..:地下")], {}, 0)
     files = export_waveforms(History(tmp_path), "../A", tmp_path / "out")
-    assert sorted(os.listdir(tmp_path / "out")) == sorted(file.name for file in files) and len(set(files)) == 2
+    assert set((tmp_path / "out").iterdir()) == set(files) and len(set(files)) == 2
 
 
 def test_a_swarm_keeps_within_its_share_and_pushes_out_neither_its_main_shock_nor_an_action(store, tmp_path):

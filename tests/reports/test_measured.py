@@ -74,7 +74,12 @@ def test_a_cancel_of_a_measured_quake_is_no_all_clear_and_later_shaking_is_still
 
 
 def test_a_tremor_under_every_threshold_does_not_keep_a_cancelled_quake_standing():
-    entries = [reported(intensity="6+", warning=True), switched(), measured(1, "2", 1.7), reported(5, cancel=True)]
+    entries = [
+        reported(intensity="6+", warning=True),
+        switched(),
+        measured(1, "2", 1.7),
+        reported(5, cancel=True),
+    ]
     assert notices_of(entries)[-1].title.en == "Earthquake alert cancelled"
     assert _quake_line(recent(entries).shown()[0]).endswith("2 (1.7), cancelled")
 
@@ -107,7 +112,10 @@ def test_a_fleet_passes_over_a_status_with_an_impossible_measured_value():
 
 
 def test_the_guideline_sheet_names_the_sensors_and_misses_no_feed_of_a_site_that_has_only_them():
-    sensors = {"sensors": {"pit": {"type": "xsacc", "port": "/dev/ttyACM0"}}, "rules.stop.when": {"measured": 4}}
+    sensors = {
+        "sensors": {"pit": {"type": "xsacc", "port": "/dev/ttyACM0"}},
+        "rules.stop.when": {"measured": 4},
+    }
     items = answers(sensors)
     assert "pit. It is no forecast" in english(items["part1 18"]) and items["part1 18"].mark == "installer"
     assert "a cancel ends only what the forecast started" in english(items["part1 27"])
