@@ -31,7 +31,7 @@ from controller.rules.lines import EngineStep, Line, ReportLine, TimelineNote
 from controller.rules.measurement import Measurement
 from controller.rules.snapshot import Snapshot
 from controller.rules.speech.cues import Cue
-from controller.rules.views import wanted_value
+from controller.rules.views import changed_events, wanted_value
 from controller.site.model import Site
 from controller.timeline.records import Record, StageRecord, on_or_off
 
@@ -119,7 +119,7 @@ class ControlLoop:
         if self.halted:
             return
         step = self.engine.measure(measurement, self.now())
-        if step != EngineStep() or self.engine.deadline_s != self._timer_due_s:
+        if step != EngineStep() or changed_events(self.engine):
             self.apply(step)
         elif (measurement.over(FELT_OVER_S) or 0.0) >= FELT_INTENSITY:
             self.record_soon()
