@@ -7,7 +7,14 @@ from controller.i18n.catalogue import ENGLISH, catalogue, message, reader_langua
 from controller.jma.jst import parse_iso
 from controller.timeline.outcomes import ANNOUNCEMENT, Outcome, result_text, shown_result
 from controller.timeline.records import AnnouncementRecord, OutputRecord, Record, ReportRecord
-from controller.timeline.words import fault_words, intensity_words, listed, name_words, verdict_words
+from controller.timeline.words import (
+    fault_words,
+    intensity_words,
+    listed,
+    measured_words,
+    name_words,
+    verdict_words,
+)
 
 ESTIMATE = "a building-response estimate, and no ground-motion forecast"
 """Stands beside every intensity of a zone."""
@@ -41,6 +48,10 @@ def describe(record: Record) -> str:
     elif record["type"] == "output" or record["type"] == "announcement":
         state = term("timeline.command.{}", record["state"]).upper()
         line = f"{_label(state)} {record['name']} ({listed(_causes(record))})"
+    elif record["type"] == "measured":
+        measured = message("timeline.measured", intensity=measured_words(record["intensity_value"]))
+        event = message("timeline.field.event", value=record["event"])
+        line = f"{_label(term('console.record-type.{}', 'measured'))} {measured} ({event})"
     else:
         fields = listed(_field(record, key, value) for key, value in record.items())
         line = f"{_label(term('console.record-type.{}', record['type']))} {fields}"
@@ -108,6 +119,8 @@ def _result(outcome: Outcome) -> str:
 def _report(record: ReportRecord) -> str:
     serial = "" if record["serial"] is None else " " + message("timeline.serial", serial=record["serial"])
     name = f"{record['event']}{serial} {record.get('product', '')}" if record["event"] else ""
+    if "event_id" in record:
+        name += f" ({message('timeline.field.event_id', value=record['event_id'])})"
     if "part" in record:
         name = message("timeline.part", name=name, part=record["part"])
     label = _label(message("timeline.cancel" if record.get("cancel") else "timeline.report"))
@@ -117,7 +130,7 @@ def _report(record: ReportRecord) -> str:
         detail = f" ({translated(record['detail'])})" if "detail" in record else ""
         return f"{head}: {unused}{detail}"
     if record.get("cancel"):
-        return head
+        return f"{head}: {message('timeline.field.forecast_only')}" if record.get("forecast_only") else head
     return f"{head}: {listed(_forecast(record) + _accepted(record) + _held_back(record))}"
 
 

@@ -1,20 +1,24 @@
-"""python -m tools.simulation [--seeds N] [--minutes M] [--first S] [--processes P], or --seed S."""
+"""python -m tools.simulation [--seeds N] [--minutes M] [--first S] [--processes P] [--sensors], or --seed S."""
 
 import argparse
 import gc
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from functools import partial
 from itertools import islice
 from multiprocessing import Pool
 
 from tools.simulation.runs import SEEDS_PER_SITE, judge, tell
+from tools.simulation.sensors import runs as with_sensors
 
 BATCHES_PER_COUNT = 50
 
 
-def judge_batch(seeds: range) -> tuple[int, dict[int, list[tuple[str, str]]]]:
+def judge_batch(
+    seeds: range, judge: Callable[[int], list[tuple[str, str]]] = judge
+) -> tuple[int, dict[int, list[tuple[str, str]]]]:
     """How many seeds were run, and the breaches of those that failed."""
     verdicts = {}
     for seed in seeds:
@@ -38,6 +42,7 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("--minutes", type=float, help="stop after this long")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--processes", type=int, default=1, help="how many processes share the seeds")
+    parser.add_argument("--sensors", action="store_true", help="run the seeds whose sites have a sensor")
     options = parser.parse_args()
     if options.processes < 1:
         parser.error("--processes must be at least 1")
@@ -51,7 +56,8 @@ def parse_options() -> argparse.Namespace:
 def main() -> int:
     options = parse_options()
     if options.seed is not None:
-        print(tell(options.seed))
+        print((with_sensors.tell if options.sensors else tell)(options.seed))
+    judge_some = partial(judge_batch, judge=with_sensors.judge) if options.sensors else judge_batch
     gc.freeze()
     started_s = time.monotonic()
     done = failed = 0
@@ -59,7 +65,7 @@ def main() -> int:
     with ExitStack() as stack:
         run = stack.enter_context(Pool(options.processes)).imap if options.processes > 1 else map
         while some := list(islice(waiting, BATCHES_PER_COUNT)):
-            for size, verdicts in run(judge_batch, some):
+            for size, verdicts in run(judge_some, some):
                 for seed, found in verdicts.items():
                     print(*(f"seed {seed}: {name}: {text}" for name, text in found), sep="\n", flush=True)
                 done += size

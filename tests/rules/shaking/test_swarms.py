@@ -79,3 +79,9 @@ def test_a_reload_that_adds_a_threshold_does_not_act_on_earlier_shaking(before, 
     old = lamp_site({"measured": before}, hold="1s")
     new = lamp_site([{"measured": before}, {"measured": 4}], hold="60s")
     assert Building((0, 0.25, 4.0), site=old).reload(25, new).end().of("lamp") == lamp
+
+
+def test_a_make_whose_record_a_crash_lost_is_taken_for_the_shaking_that_goes_on():
+    run = Building((2, 20, 4.0)).until(1)
+    run.apply(operations.found_on(run.engine, "pa", T0, run.now))
+    assert run.end().of("pa") == [1, 10]
