@@ -11,9 +11,8 @@ from controller.common.text import printable
 from controller.i18n.catalogue import message
 from controller.jma.intensity import Intensity, round_intensity
 from controller.reports.rendering import render_page
-from controller.sensors.ground import as_sensed
+from controller.offline.shaking import PlayedRecord, measurements
 from controller.sensors.meters import WINDOW_S
-from controller.sensors.playback import play
 from controller.sensors.records import Record
 from controller.timeline.words import intensity_words
 
@@ -86,8 +85,10 @@ def _trace(shares: NDArray[np.float64]) -> str:
 
 def _meter(record: Record) -> str:
     points: dict[int, float] = {}
-    for seconds, measurement in play(as_sensed(record)):
-        column = min(WIDTH, round(seconds / record.length_s * WIDTH))
+    for seconds, measurement in measurements([PlayedRecord(0.0, record)]):
+        if seconds > record.length_s:
+            break
+        column = round(seconds / record.length_s * WIDTH)
         if column not in points and (value := measurement.over(WINDOW_S)) is not None:
             points[column] = _height_of(value)
     return " ".join(f"{column},{height}" for column, height in points.items())

@@ -57,6 +57,8 @@ MISTAKES = {
     "a change of rate": (rows_of(np.maximum(TIMES, 1.2 * TIMES - 0.3), *GAL), "its rate changes"),
     "the newest first": (rows_of(TIMES[::-1], *GAL), "runs back"),
     "times with no unit": (rows_of(TIMES * 1000, *GAL), "no usable sampling rate"),
+    "a row a second": ("time,x,y,z\n" + rows_of(TIMES * 100, *GAL), "no usable sampling rate"),
+    "volts": ("ch1 (V),ch2 (V),ch3 (V)\n" + BODY, "unit 'v'"),
     "a slow rate": (jma_csv(GAL, 1), "1 Hz cannot be used"),
     "an empty cell": (with_line(PLAIN, 9, "1,,3"), ":9: column 2 is empty"),
     "NaN": (with_line(PLAIN, 9, "1,2,NaN"), ":9: column 3 holds 'NaN'"),

@@ -26,14 +26,14 @@ class Role(Enum):
     UNKNOWN = "unknown"
 
 
-_WORDS = {
-    Role.HORIZONTAL: "ns ew n e x y h1 h2 north east northsouth eastwest 南北 東西 [beh]n[ne12]",
-    Role.VERTICAL: "ud u z v up down updown vertical 上下 鉛直 垂直 [beh]nz",
-    Role.TIME: r"t \w*time\w* date seconds? secs? ms elapsed utc jst epoch \w*時刻 \w*時間 日時 日付 秒",
-    Role.COUNTER: r"index no sample samples row id unnamed \w*番号 連番",
-}
+# A word is tried against these in order.
 _NAMES = {
-    role: re.compile(rf"(?:a|acc|accel)?(?:{'|'.join(words.split())})[12]?") for role, words in _WORDS.items()
+    Role.TIME: re.compile(r"t|\w*time\w*|date|seconds?|secs?|ms|elapsed|utc|jst|epoch|\w*時[刻間]|日[時付]|秒"),
+    Role.HORIZONTAL: re.compile(
+        r"(?:a|acc|accel)?(?:ns|ew|[nexy]|h[12]|north(?:south)?|east(?:west)?|南北|東西|[beh]n[ne12])[12]?"
+    ),
+    Role.VERTICAL: re.compile(r"(?:a|acc|accel)?(?:ud|[uz]|up|updown|down|vertical|上下|[鉛垂]直|[beh]nz)[12]?"),
+    Role.COUNTER: re.compile(r"index|no\.?|samples?|row|id|unnamed|\w*番号|連番"),
 }
 _FILLERS = re.compile(
     r"(?<![a-z])(?:acc|accel|acceleration|axis|component|channel|column|col|in)(?![a-z])|加速度|成分|方向|軸"
@@ -45,11 +45,12 @@ _OTHER_QUANTITY = re.compile(
 )
 _VALUE = r"[^0-9\n]{0,12}([0-9]{1,9}(?:[.,][0-9]{1,12})?)"
 _RATE = re.compile(
-    rf"(?:sampl\w*[ _]?(?:rate|freq)|^\W*(?:rate|fs)(?![a-z])|サンプリング(?:周波数|レート)){_VALUE}"
+    r"(?:(?<![a-z])(?<!baud\s)(?:rate|fs)(?![a-z])|sampl\w*\s?(?:rate|freq)|サンプリング(?:周波数|レート)"
+    rf"|(?:sampl|サンプリング)(?=\D{{0,12}}[0-9.]+\s?k?hz)){_VALUE}"
 )
-_INTERVAL = re.compile(rf"(?:sampl\w*[ _]?interval|^\W*dt(?![a-z])|サンプリング間隔|時間刻み){_VALUE}")
+_INTERVAL = re.compile(rf"(?:sampl\w*\s?interval|(?<![a-z])dt(?![a-z])|サンプリング間隔|時間刻み){_VALUE}")
 _UNIT = re.compile(r"(?:(?<![a-z])units?(?![a-z])|単位) *[=:\t][=:\t ]*([^\t,;)]+)")
-_START = re.compile(r"(?:initial|start)[ _]?time\W*(\d{4})" + r"\D{1,2}(\d{1,2})" * 5 + r"(\.\d+)? *$")
+_START = re.compile(r"(?:initial|start)[\s_]?time\W*(\d{4})" + r"\D{1,2}(\d{1,2})" * 5 + r"(\.\d+)? *$")
 
 
 class Heading(NamedTuple):
@@ -135,9 +136,9 @@ def _heading(cell: str) -> Heading:
 
 
 def _role(words: list[str]) -> tuple[Role, str]:
-    """With the word that shows it."""
-    for role in (Role.TIME, Role.HORIZONTAL, Role.VERTICAL, Role.COUNTER):
+    """With the word that shows it. `ms` names a time only by itself, as it also begins a unit."""
+    for role, names in _NAMES.items():
         for word in words:
-            if _NAMES[role].fullmatch(word) and (word != "ms" or words == ["ms"]):
+            if names.fullmatch(word) and (word != "ms" or words == ["ms"]):
                 return role, word
     return Role.UNKNOWN, ""

@@ -70,7 +70,7 @@ def _headings(layout: Layout, rows: list[Row]) -> list[Heading]:
     """One for each column. Raises RecordError for a row that does not fit them."""
     width = mode(len(row.cells) for row in rows)
     headings = read_headings(layout.header, min(3, layout.usual.values))
-    if not components_among(headings) and len(headings) != width:
+    if len(components_among(headings)) < 2 and len(headings) != width:
         headings = []
     # Decimal commas between commas, with no quotes, give more cells than there are columns.
     most = len(headings) or width
@@ -86,6 +86,8 @@ def _component_columns(headings: list[Heading], numeric: list[int], rows: list[R
         return list(range(len(headings)))[-3:]
     columns = components_among(headings)
     if len(columns) > 3:
+        # A counter may be headed n, and a gyroscope's columns x, y and z.
+        columns = [at for at in columns if not _is_a_time(rows, at)]
         columns = [at for at in columns if unit_named(headings[at].unit)] or columns
     if len(columns) < 3:
         unknown = (at for at in numeric if headings[at].role is Role.UNKNOWN)
@@ -123,7 +125,7 @@ def _timing(headings: list[Heading], numeric: list[int], rows: list[Row]) -> tim
     named = [at for at, each in enumerate(headings) if each.role is Role.TIME and at in numeric]
     others = (at for at in numeric if headings[at].role in (Role.UNKNOWN, Role.COUNTER))
     rising = named or [at for at in others if _is_a_time(rows, at)]
-    timings = [times.timing_of_numbers(rows, at, headings[at]) for at in rising]
+    timings = filter(None, [times.timing_of_numbers(rows, at, headings[at]) for at in rising])
     timing = max(timings, key=lambda each: each.rate_hz is not None, default=None)
     if written is None:
         if timing is None and (odd := [each.name for each in headings if each.role is Role.TIME]):
@@ -144,7 +146,7 @@ def _is_a_time(rows: list[Row], column: int) -> bool:
 
 def _rate(timing: times.Timing | None, titled_hz: float | None, stated_hz: float | None) -> float:
     rates = [each for each in (timing.rate_hz if timing else None, titled_hz, stated_hz) if each is not None]
-    if not rates and timing and timing.step != 1:
+    if not rates and timing:
         raise RecordError(message("record.time-unit-unknown", step=timing.step))
     for other in rates[1:]:
         if not math.isclose(rates[0], other, rel_tol=_RATE_TOLERANCE):

@@ -31,7 +31,7 @@ _WALL_TIMES_S = (1e9, 4e9)
 
 class Timing(NamedTuple):
     rate_hz: float | None
-    """None if the column only counts the samples, or has no unit that gives a usable rate."""
+    """None if the column has no unit that gives a usable rate."""
     start_s: float | None
     step: float
     """In the column's own unit."""
@@ -50,11 +50,14 @@ def runs_like_time(numbers: NDArray[np.float64]) -> bool:
     return bool(are_alike and more > 0.1 * len(steps) and fewer <= 0.02 * more)
 
 
-def timing_of_numbers(rows: Sequence[Row], column: int, heading: Heading) -> Timing:
+def timing_of_numbers(rows: Sequence[Row], column: int, heading: Heading) -> Timing | None:
+    """None if the column only counts the samples."""
     times = numbers_in(rows, column)
     step = _even_step(times, rows)
+    if heading.role is not Role.TIME and step == 1:
+        return None
     unit_s = _SECONDS_PER_UNIT.get(heading.unit)
-    if heading.role is Role.COUNTER or (unit_s is None and not MIN_RATE_HZ <= 1 / step <= MAX_RATE_HZ):
+    if unit_s is None and not MIN_RATE_HZ <= 1 / step <= MAX_RATE_HZ:
         return Timing(None, None, step)
     first_s = float(times[0]) * (unit_s or 1)
     start_s = first_s if _WALL_TIMES_S[0] < first_s < _WALL_TIMES_S[1] else None

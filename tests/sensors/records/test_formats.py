@@ -48,6 +48,7 @@ SAVED = {
     "the time last": "x,y,z,t\n" + rows_of(*GAL, TIMES),
     "an unnamed time": rows_of(TIMES + 5, *GAL),
     "a counter": ",x,y,z\n" + rows_of(np.arange(len(TIMES)), *GAL),
+    "a counter headed n": "n,x,y,z\n" + rows_of(np.arange(len(TIMES)), *GAL),
     "milliseconds": "time_ms,ax,ay,az\n" + rows_of(TIMES * 1000, *GAL),
     "other columns": "note,Acc X,Acc Y,Acc Z,temp (C)\n" + rows_of(["ok"] * len(TIMES), *GAL, TIMES * 0 + 20),
     "unknown names": "ch1,ch2,ch3\n" + BODY,
@@ -84,13 +85,15 @@ def test_a_file_as_people_save_it_gives_the_same_record(tmp_path, form):
     [
         (jma_csv(GAL, 200), Stated(), 200),
         ("# sampling rate: 50 Hz\n" + BODY, Stated(), 50),
+        ("# sampling rate: 50 Hz\n" + BODY.replace(",", " "), Stated(), 50),
+        ("Sampling: 200Hz\n" + PLAIN, Stated(), 200),
         ("dt = 0.005\n" + PLAIN, Stated(), 200),
         (rows_of(np.round(times_of(GAL, 256), 3), *GAL), Stated(), 256),
         (rows_of(times_of(GAL, 62.5), *GAL), Stated(), 62.5),
         (BODY, Stated(rate_hz=200), 200),
         (rows_of(TIMES * 500, *GAL), Stated(rate_hz=200), 200),
     ],
-    ids=["JMA", "title", "interval", "rounded times", "no whole number", "stated", "times with no unit"],
+    ids=["JMA", "title", "spaces", "no word for rate", "interval", "rounded times", "no whole number", "stated", "times with no unit"],
 )
 def test_the_rate_is_the_files_or_the_users(tmp_path, text, stated, rate_hz):
     assert read_record([write(tmp_path / "record", text)], stated).rate_hz == pytest.approx(rate_hz)
