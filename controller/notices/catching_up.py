@@ -26,7 +26,7 @@ Summary = Mapping[str, Any]
 
 def adopt_the_past(notices: QuakeNotices, status: Mapping[str, Any], early: Sequence[Record]) -> None:
     """`early` are this run's records that have not been taken yet. A quake that began in them is news."""
-    heard = {(each["event"], each["time"]) for each in early if each["type"] == "report"}
+    heard = {(each["event"], each["time"]) for each in early if each["type"] == "report" or each["type"] == "measured"}
     for summary in reversed(status["quakes"]):
         if (summary["event"], summary["first"]) not in heard:
             _adopt(notices, summary)
@@ -37,6 +37,7 @@ def adopt_the_past(notices: QuakeNotices, status: Mapping[str, Any], early: Sequ
             notices.resume(event["event"], event["warning"])
             quake = notices.touch(event["event"], status["time"])
             quake.raise_intensity(event["intensity"])
+            quake.raise_measured(event.get("measured_value"))
             quake.mark_told()
 
 
@@ -60,6 +61,7 @@ def _adopt(notices: QuakeNotices, summary: Summary) -> None:
     quake = _take_values(notices, summary)
     quake.warned = summary["warning"]
     quake.cancelled = summary["cancelled"]
+    quake.forecast_only = summary.get("forecast_only", False)
     if summary["observed"]:
         quake.observed = parse_intensity(summary["observed"])
         quake.observed_is_preliminary = summary["observed_preliminary"]
@@ -75,7 +77,7 @@ def _untold(notices: QuakeNotices, summary: Summary, site: Site) -> list[Notice]
             quake.event_id, summary["observed"], summary["observed_preliminary"], quake.time
         )
     if summary["cancelled"]:
-        untold += notices.cancel(quake.event_id, quake.time)
+        untold += notices.cancel(quake.event_id, quake.time, summary.get("forecast_only", False))
     return untold
 
 
@@ -83,6 +85,7 @@ def _take_values(notices: QuakeNotices, summary: Summary) -> Quake:
     quake = notices.touch(summary["event"], summary["last"])
     quake.acted = True
     quake.raise_intensity(summary["intensity"])
+    quake.raise_measured(summary.get("measured_value"))
     quake.epicentre = quake.epicentre or summary["epicentre"]
     quake.magnitude = quake.magnitude or summary["magnitude"]
     quake.low_accuracy |= summary["low_accuracy"]

@@ -42,13 +42,13 @@ class QuakeReport(TypedDict):
     """When each output and announcement was commanded. One that was on already has no entry."""
     latches: list[QuakeLatch]
     acknowledgements: list[OperatorRecord]
-    """A quake is acknowledged again after an outcome has got worse, or the observed class has risen."""
+    """A quake is acknowledged again after an outcome has got worse, or a class has risen."""
 
 
 def quake_html(site: Site, history: History, event: str | None = None, simulated: bool = False) -> str:
     """One printable page, whose only style is `reports.drill.STYLE`. The rest is as for `quake_report`."""
     report = quake_report(site, history, event)
-    return render_page("quake.html", report=report, wording=quake_wording, simulated=simulated)
+    return render_page("quake.html", report=report, wording=quake_wording, simulated=simulated, has_sensors=bool(site.sensors))
 
 
 def quake_report(site: Site, history: History, event: str | None = None) -> QuakeReport:
@@ -81,7 +81,7 @@ def quake_report(site: Site, history: History, event: str | None = None) -> Quak
 
 def _named(history: History, event: str) -> NumberedSummary:
     """A drill telegram may borrow a real quake's event, so one event can have two summaries."""
-    summaries = history.quakes(event=event)
+    summaries = history.quakes(event=history.event_named(event))
     if live := [each for each in summaries if each["status"] == _LIVE]:
         return live[0]
     key = "command.report.not-live" if summaries else "command.report.unknown"
