@@ -128,6 +128,10 @@ def test_a_quake_is_summed_up(store, tmp_path):
         "announcements": [],
         "observed": "4",
         "observed_preliminary": False,
+        "measured": None,
+        "measured_value": None,
+        "forecast_only": False,
+        "event_id": None,
         "commanded": ["lift", "public"],
         "outcomes": [
             {"type": "outcome", "name": name, "event": "A", "result": "not-recorded"}

@@ -68,7 +68,7 @@ def test_the_latest_outcomes_are_listed_with_the_failures_first(tmp_path):
         "c: 動作・解除未確認",
         "b: 遅れて動作（7.0 秒、応答がありません）",
     ]
-    lines = [row[-5:] for row in record_rows(history.records(name="d"))][1:]
+    lines = [row[16:21] for row in record_rows(history.records(name="d"))][1:]
     assert lines[0][-1].startswith("動作指令 d")
     assert lines[1] == [
         "failed",
