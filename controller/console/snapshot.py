@@ -67,6 +67,7 @@ def _describe_drill(name: str, drill: Drill, now_s: float) -> dict[str, Any]:
         "name": name,
         "listen": drill.listen,
         "intensity": None if drill.intensity is None else drill.intensity.label,
+        "measured": None if drill.measured is None else drill.measured.label,
         "warning": drill.warning,
         "real_wording": drill.real_wording,
         "next": None if due_s is None else iso(due_s),

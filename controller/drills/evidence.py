@@ -52,6 +52,8 @@ class DrillEvidence:
         self.underruns_before: Mapping[str, int] = {}
         """Each speaker's count when the drill began."""
         self.assumed = records.DrillReportExtras(intensity=None, long_period=None, warning=False)
+        if self.name in site.drills and (measured := site.drills[self.name].measured) is not None:
+            self.assumed["measured"] = measured.label
         self._site = site
         self._opening = opening
         self._running = 0

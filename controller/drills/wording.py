@@ -30,6 +30,8 @@ def assumed_quake(drill: DrillReportRecord) -> Text:
         facts.append(text("drill.page.long-period", value=drill["long_period"]))
     if drill["warning"]:
         facts.append(text("drill.page.warning"))
+    if measured := drill.get("measured"):
+        facts.append(text("drill.page.measured", value=intensity_text(measured)))
     return joined(facts)
 
 

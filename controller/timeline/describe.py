@@ -103,7 +103,7 @@ def _value(record: Record, key: str, value: object) -> str:
         return fault_words(record.get("part", ""), str(value))
     if record["type"] == "input" and key == "state":
         return term("timeline.input.{}", value)
-    if key == "intensity":
+    if key in ("intensity", "measured"):
         return intensity_words(str(value))
     words = term(_CODES[key], value) if key in _CODES else str(value)
     return translated(words) if key in _MESSAGES else words

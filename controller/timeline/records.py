@@ -285,6 +285,8 @@ class DrillReportExtras(TypedDict, total=False):
     intensity: str | None
     long_period: int | None
     warning: bool
+    measured: str
+    """The class that the sensors were taken to measure, if the drill states one."""
     untested: list[str]
     """What the drill allows, and no rule claimed."""
     not_allowed: list[str]

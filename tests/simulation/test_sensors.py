@@ -72,18 +72,18 @@ def a_shaken_event_never_ends(patch):
 
 # Each breakage, with the invariant that catches it and a seed in which it does.
 BREAKAGES = {
-    shaking_joins_no_report: ("one_make_per_quake", 0),
-    no_report_joins_shaking: ("one_make_per_quake", 0),
+    shaking_joins_no_report: ("one_make_per_quake", 240),
+    no_report_joins_shaking: ("one_make_per_quake", 80),
     shaking_joins_a_report_of_long_ago: ("no_missed_action", 0),
-    a_restart_forgets_the_shaking: ("one_make_per_quake", 0),
+    a_restart_forgets_the_shaking: ("one_make_per_quake", 42),
     a_swarm_is_one_event: ("no_missed_action", 0),
     the_whole_window_is_always_measured: ("no_false_action", 0),
     a_hold_counts_from_the_first_match: ("no_missed_action", 0),
-    a_cancel_ends_the_shakings_claims: ("no_missed_action", 0),
-    a_cancel_ends_nothing_of_a_shaken_event: ("no_false_action", 0),
-    a_cancel_stops_the_shakings_step: ("no_missed_action", 0),
-    the_cancel_of_a_shaken_event_is_announced: ("ground_is_not_cancelled", 0),
-    a_rise_within_a_class_is_not_written: ("true_measurements", 0),
+    a_cancel_ends_the_shakings_claims: ("no_missed_action", 180),
+    a_cancel_ends_nothing_of_a_shaken_event: ("no_false_action", 180),
+    a_cancel_stops_the_shakings_step: ("no_missed_action", 322),
+    the_cancel_of_a_shaken_event_is_announced: ("ground_is_not_cancelled", 380),
+    a_rise_within_a_class_is_not_written: ("true_measurements", 4),
     a_shaken_event_never_ends: ("returns_to_normal", 0),
 }
 

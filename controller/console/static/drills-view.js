@@ -31,6 +31,7 @@ function summary(drill) {
   return dotted([
     drill.listen.length > 0 && t("console.drills.listens", { statuses }),
     drill.intensity && t("console.drills.intensity", { intensity: intensity(drill.intensity) }),
+    drill.measured && t("console.drills.measured", { intensity: intensity(drill.measured) }),
     drill.warning && t("console.drills.warning"),
     drill.next && t("console.drills.next", { time: minute(drill.next) }),
   ]);

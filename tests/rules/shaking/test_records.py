@@ -3,11 +3,13 @@
 import numpy as np
 
 from controller.bms.digests import digests_of
+from controller.drills.evidence import DrillEvidence
+from controller.drills.wording import assumed_quake
 from controller.i18n.catalogue import reading_in
 from controller.rules import operations
 from controller.sensors.playback import play
 from controller.timeline.describe import describe
-from tests.rules.shaking.rig import Building, lamp_site
+from tests.rules.shaking.rig import Building, lamp_site, sensor_site
 from tests.support.sites import T0
 
 
@@ -39,3 +41,9 @@ def test_with_the_real_meter_a_weaker_second_quake_makes_again_and_does_not_latc
     assert run.of("gas")[1:] == [50]
     highest = {each["event"]: each["intensity"] for each in run.lines_of("measured")}
     assert list(highest.values()) == ["5+", "4"]
+
+
+def test_a_drills_report_says_what_the_sensors_were_taken_to_measure():
+    site = sensor_site(drills={"d": {"measured": "5-", "allow": "lift"}})
+    evidence = DrillEvidence(site, {"type": "drill", "name": "d", "state": "started"}, ())
+    assert assumed_quake(evidence.assumed).en.endswith("measured intensity 5-")
