@@ -84,6 +84,7 @@ def last_deadline_s(event: Event) -> float | None:
     ]
     times_s.append(event.shaking_until_s)
     times_s.append(event.shaking.ends_s if event.shaking else None)
+    times_s.append(event.expected.closes_s if event.expected else None)
     times_s += [delay.due_s + MAX_LATE_S for delay in event.delays.values()]
     if event.countdowns:
         times_s += [arrival_s + AFTER_ARRIVAL_S for arrival_s in event.arrivals.values()]

@@ -41,7 +41,9 @@ def the_whole_window_is_always_measured(patch):
 def a_hold_counts_from_the_first_match(patch):
     real = matching._Entry.is_met_by
     patch.setattr(
-        matching._Entry, "is_met_by", lambda it, new, *rest: not it.has_matched(new.event) and real(it, new, *rest)
+        matching._Entry,
+        "is_met_by",
+        lambda it, new, *rest: not it.has_matched(new.event) and real(it, new, *rest),
     )
 
 

@@ -1,4 +1,4 @@
-"""python -m tools.simulation [--seeds N] [--minutes M] [--first S] [--processes P] [--sensors], or --seed S."""
+"""python -m tools.simulation [--sensors] [--seeds N] [--minutes M] [--first S] [--processes P] | --seed S"""
 
 import argparse
 import gc

@@ -9,7 +9,12 @@ from typing import NamedTuple
 from controller.jma.jst import parse_iso
 from controller.offline.explain.delivery import Carried, reports_of
 from controller.offline.explain.quakes import AnyQuake, ContactQuake, Quake
-from controller.offline.explain.shaking import SteadyShaking, measured_quakes, readings_of, verdicts_on_shaking
+from controller.offline.explain.shaking import (
+    SteadyShaking,
+    measured_quakes,
+    readings_of,
+    verdicts_on_shaking,
+)
 from controller.offline.virtual_run import VirtualRun
 from controller.rules import operations
 from controller.rules.lines import ReportLine

@@ -25,10 +25,9 @@ from controller.rules.matching import MATCHED, ReportFacts, RuleMatcher
 from controller.rules.measurement import LATEST_S, reaches
 from controller.rules.surroundings import Circumstances
 from controller.site.model import Site
-from controller.site.sections.rules import DecimalIntensity, Rule, When
+from controller.site.sections.rules import OF_THE_BUILDING, DecimalIntensity, Rule, When
 
-_NOT_OF_THE_FORECAST = ("measured", "lead_time_s", "drill", "during", "outside", "input")
-_OF_THE_BUILDING = ("drill", "during", "outside", "input")
+_NOT_OF_THE_FORECAST = ("measured", "lead_time_s", *OF_THE_BUILDING)
 _NO_FORECAST = SiteForecast()
 
 
@@ -144,7 +143,7 @@ def _prepare(site: Site, name: str, index: int, when: When, least: Intensity | D
     zones = site.site.zones
     forecast = forecast_part(when)
     matcher = RuleMatcher(name, rule, (Conditions(forecast, zones),)) if forecast else None
-    building = When.model_construct(**{field: getattr(when, field) for field in _OF_THE_BUILDING})
+    building = When.model_construct(**{field: getattr(when, field) for field in OF_THE_BUILDING})
     return _Entry(f"measured {index} {name}", name, rule, least, matcher, Conditions(building, zones))
 
 

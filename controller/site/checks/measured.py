@@ -6,12 +6,12 @@ from controller.i18n.catalogue import message
 from controller.jma.intensity import Intensity
 from controller.site.findings import Finding, warning
 from controller.site.model import Site
-from controller.site.sections.rules import When
+from controller.site.sections.rules import OF_THE_BUILDING, When
 
 # Footsteps or a slammed door beside a sensor measure class 2.
 LOWEST_SOUND_THRESHOLD = Intensity.I3
-_MET_WITH_NO_REPORT = {"measured", "lead_time_s", "during", "outside", "input"}
-_MET_BY_A_CONTACT = {"intensity", "zone", "lead_time_s", "during", "outside", "input"}
+_MET_WITH_NO_REPORT = {"measured", "lead_time_s", *OF_THE_BUILDING}
+_MET_BY_A_CONTACT = {"intensity", "zone", "lead_time_s", *OF_THE_BUILDING}
 
 
 def check_measured(site: Site, *, complete: bool, damaged: Collection[str]) -> Iterator[Finding]:

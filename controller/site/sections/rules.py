@@ -15,6 +15,8 @@ from controller.site.window_text import Windows
 OWN_AREA = "own"
 """Stands for the site's area among the codes of a `warning` condition."""
 MAX_AFTER_S = 24 * 3600
+OF_THE_BUILDING = ("drill", "during", "outside", "input")
+"""The fields of `When` that ask nothing of a quake's strength, place or time left."""
 
 
 class Accuracy(values.KeywordEnum):

@@ -40,12 +40,16 @@ def test_agree_2_is_refused_with_fewer_than_two_sensors():
 
 
 def test_a_sensors_own_mistake_is_not_blamed_on_the_rules():
-    [mistake] = mistakes(changed("type: xsacc", "type: xsac", "name: Sound,", "name: Sound, agree: 2,", text=BOTH))
+    [mistake] = mistakes(
+        changed("type: xsacc", "type: xsac", "name: Sound,", "name: Sound, agree: 2,", text=BOTH)
+    )
     assert "xsac" in mistake
 
 
 @pytest.mark.parametrize(
-    "text", [BOTH, NO_FEED, ONLY_SENSORS, GAS_ON_FORECAST + CONTACT], ids=["both", "either", "only", "contact"]
+    "text",
+    [BOTH, NO_FEED, ONLY_SENSORS, GAS_ON_FORECAST + CONTACT],
+    ids=["both", "either", "only", "contact"],
 )
 def test_a_sound_site_gets_no_warning(tmp_path, text):
     assert advice(tmp_path, text) == []

@@ -1,4 +1,4 @@
-"""A site with a sensor on a virtual clock, whose ground shakes in steady bursts. Times are seconds after T0."""
+"""A site with a sensor on a virtual clock, whose ground shakes in bursts. Times are seconds after T0."""
 
 from typing import NamedTuple
 

@@ -9,7 +9,7 @@ from controller.rules import operations
 from controller.rules.instant import Instant
 from controller.rules.relayed import Via
 from controller.telegrams.model import Hypocentre, ListedAreas, Status
-from tests.rules.shaking.rig import OUTPUTS, RULES, Building, sensor_site
+from tests.rules.shaking.rig import OUTPUTS, RULES, Building, Burst, sensor_site
 from tests.support.sites import T0, report
 
 M7 = Hypocentre(magnitude=7.0)
@@ -199,3 +199,12 @@ def test_a_forecasts_event_records_shaking_that_meets_no_threshold_and_can_still
     assert run.measured() == [(32, "3", 2.7)]
     assert run.of("lift") == [5, 40]
     assert run.snapshot().last_acted.intensity is Intensity.I5_LOWER
+
+
+@pytest.mark.parametrize("told", [False, True])
+def test_after_a_reboot_that_cannot_be_timed_shaking_is_a_new_quake(told):
+    site = sensor_site({"pa": OUTPUTS["pa"]}, {"tell": RULES["tell"]})
+    run = Building(site=site).report(0, 1, 3, 0, warning=True) if told else Building((0, 12, 4.0), site=site)
+    start = run.until(12).engine.last_deadline_s() - T0 + 0.25
+    run.bursts.append(Burst(T0 + start, T0 + start + 3, 4.0))
+    assert run.restart(12, start).end(200).makes == [0, start]

@@ -20,7 +20,9 @@ def tell(seed: int) -> str:
     evidence = ShakenWorld(plan, story).play_story()
     lines = [(0.0, f"the sensor counts {story.sensor_starts_s} s after each start")]
     lines += [(start_s, f"shaking of {value} until {end_s}") for start_s, end_s, value in story.bursts]
-    lines += [(at_s, f"{what} {details or ''}") for at_s, what, details in story.happenings if what != "reading"]
+    lines += [
+        (at_s, f"{what} {details or ''}") for at_s, what, details in story.happenings if what != "reading"
+    ]
     for at_s, record in evidence.timeline:
         if record["type"] != "stage":
             lines.append((at_s, "    recorded: " + " ".join(str(record[k]) for k in _KEYS if record.get(k))))
