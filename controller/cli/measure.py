@@ -58,7 +58,8 @@ def _result(record: "Record") -> dict[str, Any]:
     from controller.jma.jst import iso
 
     if (record.gal == record.gal[:, :1]).all():
-        raise UserError(f"{record.name}: {message('record.no-motion')}")
+        cause = message("record.no-motion")
+        raise UserError(f"{record.name}: {cause}")
     return {
         "file": record.name,
         "intensity": Intensity.of_value(record.intensity).label,

@@ -72,7 +72,7 @@ def replay(
     fallback_start_s: float = 0.0,
     played: Sequence[PlayedRecord] = (),
 ) -> VirtualRun:
-    """Play in the given order. The clock starts at the first decodable report or record, and never runs back."""
+    """Play in the given order. The clock starts at the first report or record, and never runs back."""
     starts_s = filter(None, [first_issued_s(contents), *(each.start_s for each in played)])
     run = VirtualRun(site, min(starts_s, default=fallback_start_s))
     run.measure_at(measurements(played, agree=site.site.agree))

@@ -1,4 +1,4 @@
-"""Draws records as one SVG: each one's three components, over the intensity that a controller would measure."""
+"""Draws records as one SVG: their components, over the intensity that a controller would measure."""
 
 import math
 from collections.abc import Sequence
@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from controller.common.text import printable
 from controller.i18n.catalogue import message
 from controller.jma.intensity import Intensity, round_intensity
-from controller.reports.rendering import render_page
 from controller.offline.shaking import PlayedRecord, measurements
+from controller.reports.rendering import render_page
 from controller.sensors.meters import WINDOW_S
 from controller.sensors.records import Record
 from controller.timeline.words import intensity_words

@@ -54,7 +54,7 @@ class Ground:
 
 
 def as_sensed(record: Record) -> Gal:
-    """The record at a sensor's rate. It begins and ends at zero, so that it meets quiet ground with no step."""
+    """The record at a sensor's rate, less its offset, so that it meets quiet ground with no step."""
     count = min(round(_END_S * record.rate_hz), record.gal.shape[1] // 2)
     offsets = record.gal[:, :count].mean(axis=1), record.gal[:, -count:].mean(axis=1)
     gal = record.gal - np.linspace(*offsets, record.gal.shape[1], axis=1)

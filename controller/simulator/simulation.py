@@ -132,7 +132,7 @@ class Simulation:
             await feed.send(telegram)
 
     async def quake(self, quake: WantedQuake) -> asyncio.Task[None] | None:
-        """Sends the first report, and has the ground shake when it arrives. The task sends the other reports."""
+        """Sends the first report, and shakes the ground at the arrival. The task sends the others."""
         if quake.asks_for_sensors and not self._sensors:
             raise UserError(message("simulate-message.none-in-file", section="sensors"))
         is_reported = quake.reported and bool(self.feeds)

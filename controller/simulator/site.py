@@ -54,7 +54,7 @@ def simulated_site(
     sound_device: str | None = None,
     sensors: Mapping[str, Sensor] | None = None,
 ) -> Site:
-    """`devices` and `sensors` are the stand-ins' entries, such as those of `modbus_entry` and `bacnet_entry`."""
+    """`devices` and `sensors` are the stand-ins' entries, such as those of `modbus_entry`."""
     feeds: dict[str, Feed] = {
         name: _rebuilt(WebSocketFeed, site.feeds.get(name), KEPT_KEYS[FeedBase], type="websocket", url=url)
         for name, url in feed_urls.items()

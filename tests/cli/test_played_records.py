@@ -11,8 +11,15 @@ from tests.support.needs import shared
 from tests.support.running import telegram
 from tests.support.sites import site_text, switchings
 
-SENSORS = {"pit": {"type": "xsacc", "port": "/dev/ttyACM0"}, "roof": {"type": "xsacc", "port": "/dev/ttyACM1"}}
-OUTPUTS = {"lift": {"kind": "elevator", "hold": "20s"}, "pa": {"kind": "emergency-pa"}, "gas": {"kind": "valve"}}
+SENSORS = {
+    "pit": {"type": "xsacc", "port": "/dev/ttyACM0"},
+    "roof": {"type": "xsacc", "port": "/dev/ttyACM1"},
+}
+OUTPUTS = {
+    "lift": {"kind": "elevator", "hold": "20s"},
+    "pa": {"kind": "emergency-pa"},
+    "gas": {"kind": "valve"},
+}
 RULES = {
     "stop": {"when": [{"intensity": 4}, {"measured": 4}], "then": ["lift", "pa"]},
     "shut": {"when": {"measured": "5-"}, "then": "gas"},
@@ -52,7 +59,11 @@ def test_a_record_of_any_rate_plays_at_its_own_time_and_is_one_quake_with_its_re
     assert times_on(records, "gas") == [pytest.approx(CROSSING_S, abs=0.5)]
     assert len({each["event"] for each in records if each["type"] in ("report", "measured")}) == 1
     assert [each["intensity"] for each in records if each["type"] == "measured"][-1] == "6-"
-    assert {name: state for _, name, state in switchings(records)} == {"lift": "off", "pa": "off", "gas": "on"}
+    assert {name: state for _, name, state in switchings(records)} == {
+        "lift": "off",
+        "pa": "off",
+        "gas": "on",
+    }
 
 
 def test_a_real_record_acts_when_it_crosses(eewctl, folder):
@@ -75,7 +86,9 @@ def test_a_real_record_acts_when_it_crosses(eewctl, folder):
 def test_a_record_is_placed_by_the_first_telegram_or_the_option(eewctl, folder, arguments, start_s):
     records = replayed(eewctl, "site.yaml", "report.xml", *arguments)
     assert times_on(records, "gas") == [pytest.approx(start_s + CROSSING_S, abs=0.5)]
-    assert ("has no start time" in eewctl("replay", "site.yaml", "report.xml", *arguments)[2]) == (start_s == -5)
+    assert ("has no start time" in eewctl("replay", "site.yaml", "report.xml", *arguments)[2]) == (
+        start_s == -5
+    )
 
 
 def test_records_that_overlap_are_different_sensors(eewctl, folder):
@@ -112,7 +125,7 @@ too weak:
 one quake is one make, and a later one is another:
   only: pa
   steps: [{at: 0s, measured: 4}, {at: 4s, intensity: 5-, lead_time: 0s}, {at: 45s, measured: 4}]
-  expect: [{at: 0s, on: pa}, {at: 12s, off: pa, within: 3s}, {at: 45s, on: pa}, {at: 57s, off: pa, within: 3s}]
+  expect: [{at: 0s, on: pa}, {at: 10s, off: pa}, {at: 45s, on: pa}, {at: 55s, off: pa}]
 a record among stated shaking:
   only: gas
   steps: [{at: 0s, measured: 4}, {at: 10s, record: fast.csv, unit: m/s2, rate: 200Hz}]

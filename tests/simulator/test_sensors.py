@@ -2,6 +2,8 @@
 
 import asyncio
 import json
+import subprocess
+import sys
 
 import pytest
 
@@ -16,7 +18,6 @@ from controller.simulator.sensors import LINKS
 from controller.site.sections.sensors import SENSOR_TYPES
 from tests.sensors.records.rig import rows_of, waves, write
 from tests.simulator.rig import SMALL_SITE, simulated
-from tests.support.sites import eewctl
 
 ONLY_SENSORS = """
 site: {name: Annex, area: 621, agree: 2}
@@ -32,6 +33,13 @@ rules:
   shut: {when: {measured: 5-}, then: gas}
 """
 WITH_A_FEED = ONLY_SENSORS + "feeds: {line: {type: wolfx}}\n"
+# `--once` waits for the alert to end, which is 20 s after the shaking.
+WITH_A_SHORT_ALERT = """
+from controller.cli.main import main
+from controller.rules import events
+events.AFTER_ARRIVAL_S = 0.0
+main()
+"""
 
 
 def test_every_type_of_sensor_has_a_stand_in():
@@ -68,7 +76,8 @@ async def a_cancelled_quake_never_shakes():
 
 
 async def once(file, *options):
-    done = await asyncio.to_thread(eewctl, "simulate", file, "--once", "--json", *options)
+    command = [sys.executable, "-c", WITH_A_SHORT_ALERT, "simulate", file, "--once", "--json", *options]
+    done = await asyncio.to_thread(subprocess.run, command, capture_output=True, text=True, timeout=120)
     assert done.returncode == 0, done.stderr
     return [json.loads(line) for line in done.stdout.splitlines()]
 

@@ -28,11 +28,15 @@ class Role(Enum):
 
 # A word is tried against these in order.
 _NAMES = {
-    Role.TIME: re.compile(r"t|\w*time\w*|date|seconds?|secs?|ms|elapsed|utc|jst|epoch|\w*時[刻間]|日[時付]|秒"),
+    Role.TIME: re.compile(
+        r"t|\w*time\w*|date|seconds?|secs?|ms|elapsed|utc|jst|epoch|\w*時[刻間]|日[時付]|秒"
+    ),
     Role.HORIZONTAL: re.compile(
         r"(?:a|acc|accel)?(?:ns|ew|[nexy]|h[12]|north(?:south)?|east(?:west)?|南北|東西|[beh]n[ne12])[12]?"
     ),
-    Role.VERTICAL: re.compile(r"(?:a|acc|accel)?(?:ud|[uz]|up|updown|down|vertical|上下|[鉛垂]直|[beh]nz)[12]?"),
+    Role.VERTICAL: re.compile(
+        r"(?:a|acc|accel)?(?:ud|[uz]|up|updown|down|vertical|上下|[鉛垂]直|[beh]nz)[12]?"
+    ),
     Role.COUNTER: re.compile(r"index|no\.?|samples?|row|id|unnamed|\w*番号|連番"),
 }
 _FILLERS = re.compile(

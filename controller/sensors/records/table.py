@@ -70,7 +70,9 @@ def _headings(layout: Layout, rows: list[Row]) -> list[Heading]:
     """One for each column. Raises RecordError for a row that does not fit them."""
     width = mode(len(row.cells) for row in rows)
     headings = read_headings(layout.header, min(3, layout.usual.values))
-    if len(components_among(headings)) < 2 and len(headings) != width:
+    with_units = [each for each in headings if unit_named(each.unit)]
+    if max(len(components_among(headings)), len(with_units)) < 2 and len(headings) != width:
+        # That row was a title.
         headings = []
     # Decimal commas between commas, with no quotes, give more cells than there are columns.
     most = len(headings) or width

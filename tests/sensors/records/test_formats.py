@@ -51,6 +51,7 @@ SAVED = {
     "a counter headed n": "n,x,y,z\n" + rows_of(np.arange(len(TIMES)), *GAL),
     "milliseconds": "time_ms,ax,ay,az\n" + rows_of(TIMES * 1000, *GAL),
     "other columns": "note,Acc X,Acc Y,Acc Z,temp (C)\n" + rows_of(["ok"] * len(TIMES), *GAL, TIMES * 0 + 20),
+    "an empty last column": "a_g,b_g,c_g,note\n" + rows_of(*GAL / 980.665),
     "unknown names": "ch1,ch2,ch3\n" + BODY,
     "m/s2": "N-S [m/s²],E-W [m/s^2],U-D [m/s/s]\n" + rows_of(*GAL / 100),
     "g": "acc_x_g,acc_y_g,acc_z_g\n" + rows_of(*GAL / 980.665),
@@ -93,7 +94,17 @@ def test_a_file_as_people_save_it_gives_the_same_record(tmp_path, form):
         (BODY, Stated(rate_hz=200), 200),
         (rows_of(TIMES * 500, *GAL), Stated(rate_hz=200), 200),
     ],
-    ids=["JMA", "title", "spaces", "no word for rate", "interval", "rounded times", "no whole number", "stated", "times with no unit"],
+    ids=[
+        "JMA",
+        "title",
+        "spaces",
+        "no word for rate",
+        "interval",
+        "rounded times",
+        "no whole number",
+        "stated",
+        "times with no unit",
+    ],
 )
 def test_the_rate_is_the_files_or_the_users(tmp_path, text, stated, rate_hz):
     assert read_record([write(tmp_path / "record", text)], stated).rate_hz == pytest.approx(rate_hz)
