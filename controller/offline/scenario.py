@@ -5,8 +5,10 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from math import degrees
 
+from controller.forecast.model import CLASS_TOPS
 from controller.i18n.catalogue import message
 from controller.jma.geo import EARTH_RADIUS_KM, Position
+from controller.jma.intensity import Intensity
 from controller.jma.jst import parse_iso
 from controller.offline.scenario_file import Method, Product, Scenario, ScenarioAction
 from controller.offline.shaking import PlayedRecord, StatedShaking, measurements
@@ -16,7 +18,7 @@ from controller.rules.lines import ReportLine
 from controller.rules.measurement import Measurement
 from controller.site.model import Site
 from controller.site.sections.place import Place
-from controller.site.sections.rules import OWN_AREA
+from controller.site.sections.rules import OWN_AREA, DecimalIntensity
 from controller.telegrams import model
 
 START_S = parse_iso("2030-01-01T00:00:00")
@@ -68,8 +70,12 @@ def _measurements(scenario: Scenario, start_s: float) -> Iterator[tuple[float, M
         if step.record:
             played.append(PlayedRecord(at_s, step.read_record))
         elif step.measured is not None:
-            stated.append(StatedShaking(at_s, at_s + step.for_s, step.measured.lower_bound))
+            stated.append(StatedShaking(at_s, at_s + step.for_s, _value_of(step.measured)))
     return measurements(played, stated)
+
+
+def _value_of(measured: Intensity | DecimalIntensity) -> float:
+    return min(CLASS_TOPS[measured], 7.0) if isinstance(measured, Intensity) else measured.lower_bound
 
 
 def _operate(run: VirtualRun, step: ScenarioAction) -> bool:

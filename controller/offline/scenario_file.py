@@ -85,7 +85,7 @@ class ScenarioAction(values.Section):
     drill: values.Name | None = None
     reset: Annotated[str, _one_of(["true", "force"])] | None = None
     measured: Threshold | None = None
-    """The sensors measure this from `at` on. A class stands for its least value."""
+    """The sensors measure this from `at` on. As in a forecast, a bare class counts as its top."""
     for_s: values.Duration = Field(10.0, alias="for", le=3600)
     record: values.OneOrMore[values.FilePath] = ()
     """The sensors feel this record, whose first sample is at `at`."""
