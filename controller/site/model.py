@@ -57,8 +57,8 @@ class Site(Section):
 
     @property
     def has_only_sensors(self) -> bool:
-        """It acts on the shaking alone, so it lacks no feed."""
-        return bool(self.sensors) and not self.feeds and self.has_measured_rule
+        """It acts on the shaking alone, so it needs no feed. A `measured` rule does not load without a sensor."""
+        return not self.feeds and self.has_measured_rule
 
     @property
     def has_measured_rule(self) -> bool:

@@ -27,7 +27,6 @@ from controller.offline.explain.trial import (
 )
 from controller.offline.virtual_run import VirtualRun
 from controller.rules.matching import MATCHED
-from controller.site.checks.measured import has_only_sensors
 from controller.site.model import Site
 from controller.site.sections.inputs import InputAction
 from controller.telegrams.model import Report, Series, Status
@@ -85,7 +84,7 @@ def cause_and_effect(site: Site) -> CauseAndEffect:
     contacts = [
         ContactQuake(name, each.intensity) for name, each in site.inputs.items() if each.intensity is not None
     ]
-    quakes: list[AnyQuake] = [*(() if has_only_sensors(site) else QUAKES), *contacts, *measured_quakes(site)]
+    quakes: list[AnyQuake] = [*(() if site.has_only_sensors else QUAKES), *contacts, *measured_quakes(site)]
     trials = _Trials(site, quakes)
     names = [*site.outputs, *site.announcements]
     return CauseAndEffect(site, quakes, [trials.effect_on(name) for name in names])

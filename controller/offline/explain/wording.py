@@ -10,7 +10,6 @@ from controller.offline.explain.shaking import SHAKING_S, measured_quakes
 from controller.offline.explain.table import CauseAndEffect, Effect, Reaction, Row
 from controller.offline.explain.trial import Occasion, Setting, Span
 from controller.rules.conditions import CONDITIONS, describe_conditions
-from controller.site.checks.measured import has_only_sensors
 from controller.site.model import Site
 from controller.site.sections.timing import Timing
 
@@ -141,7 +140,7 @@ def describe_reasons(reasons: Iterable[str]) -> Text:
 def notes_on(site: Site) -> list[Text]:
     """What a reader must know in order to trust the table."""
     notes = [text("explain.note.invented"), text("explain.note.settings")]
-    if has_only_sensors(site):
+    if site.has_only_sensors:
         return [*notes, text("explain.note.only-sensors", seconds=SHAKING_S)]
     if not site.feeds:
         notes.append(text("explain.note.no-feed"))

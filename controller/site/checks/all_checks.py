@@ -29,7 +29,7 @@ from controller.site.model import Site
 
 def run_checks(site: Site, *, complete: bool, damaged: Collection[str] = ()) -> Iterator[Finding]:
     """`complete` says that the site has every entry of the file. `damaged` are the sections that may not."""
-    if complete and not measured.has_only_sensors(site):
+    if complete and not site.has_only_sensors:
         yield from network.check_trusted_feed(site.feeds)
     yield from network.check_feeds(site.feeds)
     yield from sensors.check_sensors(site)

@@ -34,23 +34,13 @@ def check_measured(site: Site, *, complete: bool, damaged: Collection[str]) -> I
         yield from _check_rules_need_no_feed(site)
 
 
-def has_only_sensors(site: Site) -> bool:
-    """It has no feed, and acts on what its own sensors measure."""
-    return not site.feeds and _has_measured_rule(site)
-
-
-def _has_measured_rule(site: Site) -> bool:
-    """Real shaking can meet it."""
-    return any(when.measured is not None and not when.drill for r in site.rules.values() for when in r.when)
-
-
 def _check_sensors_are_used(site: Site) -> Iterator[Finding]:
-    for name in () if _has_measured_rule(site) else site.sensors:
+    for name in () if site.has_measured_rule else site.sensors:
         yield warning(("sensors", name), message("check.measured.unused-sensor"), code="unused-sensor")
 
 
 def _check_rules_need_no_feed(site: Site) -> Iterator[Finding]:
-    for name, rule in site.rules.items() if has_only_sensors(site) else ():
+    for name, rule in site.rules.items() if site.has_only_sensors else ():
         real = [when for when in rule.when if not when.drill]
         if real and all(_needs_a_feed(site, when) for when in real):
             yield warning(("rules", name, "when"), message("check.measured.needs-feed"), code="needs-feed")
