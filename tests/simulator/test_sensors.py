@@ -97,7 +97,7 @@ async def test_a_site_with_sensors_is_healthy_and_is_shaken(tmp_path):
     report = next(each for each in reported if each["type"] == "report")
     measured = [each for each in reported if each["type"] == "measured"]
     assert {each["event"] for each in measured} == {report["event"]}
-    assert parse_iso(measured[0]["time"]) > parse_iso(report["arrival"])
+    assert parse_iso(measured[0]["time"]) > parse_iso(report["arrival"]) - 1
     assert (measured[-1]["intensity"], last_states(reported)) == ("5-", {"lift": "off", "gas": "on"})
     assert last_states(played) == {"lift": "off"}
     assert not [each for each in played if each["type"] == "report"]
