@@ -256,6 +256,8 @@ async def printed_pages(folder, kinds):
     )
     entries = [reported(intensity="6-", warning=True, epicentre="豊後水道", magnitude=6.6, long_period=3)]
     entries.append(outcome("public", kind="announcement", took_s=1))
+    if len(kinds) > 3:
+        entries.append(entry("measured", event="A", intensity="5+", intensity_value=5.2))
     for n, name in enumerate(outputs):
         result = (
             {"result": "failed", "code": "unconfirmed"} if n % 4 else {"took_s": 0.1, "proof": "read back"}

@@ -106,7 +106,9 @@ function drawLinks([links, inputs]) {
     return t(inputs[link.name] ? "console.status.input-active" : "console.status.input-inactive", { part });
   };
   const items = links.map((link) => listItem(nameOf(link), note(link), health(link)));
-  return card(t("console.status.links"), el("ul.lines", items));
+  const has = (part) => links.some((link) => link.part === part);
+  const title = has("sensor") && !has("feed") ? "console.status.links-without-feed" : "console.status.links";
+  return card(t(title), el("ul.lines", items));
 }
 
 function drawSound(announcements) {
