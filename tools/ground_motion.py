@@ -2,9 +2,10 @@
 
     python -m tools.ground_motion TABLE.tsv FOLDER [CHECK...]
 
-FOLDER has a RECORD.csv.gz of three columns in gal at 100 Hz for each row of TABLE.tsv. The table's columns are
-`record`, `value` (the whole record's intensity) and `reaches_3` to `reaches_6+` (the second of each crossing).
-The checks are whole, live, changed, disturbances, room and cost. It exits with 1 if any of them fails.
+FOLDER has a RECORD.csv.gz of three columns in gal at 100 Hz for each row of TABLE.tsv. The table's columns
+are `record`, `value` (the whole record's intensity) and `reaches_3` to `reaches_6+` (the second of each
+crossing). The checks are whole, live, changed, disturbances, room and cost. It exits with 1 if any of them
+fails.
 """
 
 import argparse
@@ -59,9 +60,8 @@ def live(records: list[Record], rng: np.random.Generator) -> bool:
 def _print_delays(title: str, delays: dict[str, float]) -> bool:
     least, median, most = np.percentile(list(delays.values()), (0, 50, 100))
     beyond = {name: round(each, 2) for name, each in delays.items() if abs(each) > LATEST_S}
-    print(
-        f"{title}: {len(delays)} crossings, {least:+.2f} to {most:+.2f} s, median {median:+.2f}; beyond: {beyond}"
-    )
+    print(f"{title}: {len(delays)} crossings, {least:+.2f} to {most:+.2f} s, median {median:+.2f}")
+    print(f"  beyond {LATEST_S} s: {beyond}")
     return not beyond
 
 
@@ -86,7 +86,7 @@ def changed(records: list[Record], rng: np.random.Generator) -> bool:
 
 
 def disturbances(records: list[Record], rng: np.random.Generator) -> bool:
-    """At rest nothing may reach class 3, and among footsteps class 4. A strong quake must still reach class 4."""
+    """Nothing may reach class 3 at rest, or class 4 among footsteps. A strong quake must reach class 4."""
     strong = min((each for each in records if each.value >= 5), key=lambda each: each.value).part(4, 8)
     grounds = {
         "at rest": (noise(20, rng), 8.1),
@@ -101,14 +101,12 @@ def disturbances(records: list[Record], rng: np.random.Generator) -> bool:
             read = [
                 highest(sent, form) for form in Form for _, sent in family(Scene(ground, at_s, form, rng))
             ]
-            print(
-                f"  {name}: {len(read)} cases read {min(read):.2f} to {max(read):.2f}, median {np.median(read):.2f}"
-            )
+            least, median, most = np.percentile(read, (0, 50, 100))
+            print(f"  {name}: {len(read)} cases read {least:.2f} to {most:.2f}, median {median:.2f}")
             classes[-1] += map(Intensity.of_value, read)
     at_rest, among_footsteps, in_quake = classes
-    print(
-        f"among footsteps, {sum(each >= Intensity.I3 for each in among_footsteps)} of {len(in_quake)} reach class 3"
-    )
+    class_3 = sum(each >= Intensity.I3 for each in among_footsteps)
+    print(f"among footsteps, {class_3} of {len(among_footsteps)} reach class 3")
     return max(at_rest) < Intensity.I3 and max(among_footsteps) < Intensity.I4 <= min(in_quake)
 
 

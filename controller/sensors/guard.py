@@ -1,9 +1,9 @@
 """Takes out of a sensor's samples whatever is not shaking, and leaves shaking as it is.
 
 Spikes are dropped first (`jumps`). Then each component's latest movement is compared with how far the sensor
-has been swinging to and fro (`swings`). Shaking never moves much further than it swings, so it passes with only
-its offset taken off. A step, a tilt, a restart's new offset and its settling all move much further. Such a
-component is disturbed: its baseline is taken off, and the rest is limited to the size of the swings. So the
+has been swinging to and fro (`swings`). Shaking never moves much further than it swings, so it passes with
+only its offset taken off. A step, a tilt, a restart's new offset and its settling all move much further. Such
+a component is disturbed: its baseline is taken off, and the rest is limited to the size of the swings. So the
 shaking that goes on during a disturbance still counts.
 
 The first large move of a quake cannot be told from a tilt until the ground has swung back. So the latest 2 s
@@ -38,7 +38,7 @@ class Guard:
         self._offsets_gal = np.full(COMPONENTS, np.nan)
         """What each component reads at rest, or NaN before its first samples."""
         self._passed = [np.zeros(0)] * COMPONENTS
-        """Each component's open samples that have already passed. A later disturbance does not take them back."""
+        """Each component's open samples that have passed. A later disturbance does not take them back."""
 
     def guarded(self, raw: Gal, open_count: int) -> Gal:
         """Guards the last `open_count` of the latest raw samples. All but `OPEN` of them are then closed."""
@@ -49,7 +49,9 @@ class Guard:
                 self._let_pass(component, guarded[component], _FOLLOWS_AT_REST)
             return guarded
         movements = [movement_of(row, open_count) for row in raw]
-        needed_gal = [_swing_needed(*pair) for pair in zip(movements, self._offsets_gal.tolist(), strict=True)]
+        needed_gal = [
+            _swing_needed(*pair) for pair in zip(movements, self._offsets_gal.tolist(), strict=True)
+        ]
         swing_gal = _largest_swing(movements, needed_gal)
         for component, movement in enumerate(movements):
             if movement is None:

@@ -43,7 +43,7 @@ class Health:
         ordered = np.sort(gal, axis=1)
         counts = np.count_nonzero(~np.isnan(ordered), axis=1).tolist()
         rows = list(zip(ordered, counts, strict=True))
-        self._flat = [not count or (count >= _FEWEST and row[0] == row[count - 1]) for row, count in rows]
+        self._flat = [count >= _FEWEST and row[0] == row[count - 1] for row, count in rows]
         if not self._reports_gravity or min(counts) < _FEWEST:
             return
         if all(row[3 * count // 4] - row[count // 4] <= _AT_REST_GAL for row, count in rows):

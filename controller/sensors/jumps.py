@@ -1,8 +1,8 @@
 """Finds the spikes and steps in one component.
 
 Moving ground changes from each sample to the next, so its largest changes have many others of their size. A
-jump is a change that is several times larger than all but a few of the recent ones. Jumps that follow each other
-closely enclose bad samples: a spike, or a burst of them. A jump that stands alone is a step.
+jump is a change that is several times larger than all but a few of the recent ones. Jumps that follow each
+other closely enclose bad samples: a spike, or a burst of them. A jump that stands alone is a step.
 
 The first samples of sudden shaking look like jumps too, until more have followed. The guard therefore judges
 the latest samples afresh at each renewal.
@@ -25,7 +25,7 @@ _LEAST_JUMP_GAL = 2.0
 def least_jump_gal(gal: Gal) -> float:
     """The least change between two of these samples that is a jump."""
     changes = _changes(gal[-_COMPARED:])
-    # A clipped sensor stands still at its limit. Counting that would make jumps of its moves between the limits.
+    # A clipped sensor stands still at its limit. If that counted, its every move would be a jump.
     rank = max(_LONGEST_BURST + 2, int(np.count_nonzero(changes)) // 12)
     if len(changes) < rank:
         return _LEAST_JUMP_GAL

@@ -1,7 +1,7 @@
 """One component's latest samples, taken apart for the guard to judge.
 
-Missing samples and spikes are left out, and the rest are treated as if they followed each other. A gap therefore
-never makes a swing. It is filled last, from the guarded samples beside it.
+Missing samples and spikes are left out, and the rest are treated as if they followed each other. A gap
+therefore never makes a swing. It is filled last, from the guarded samples beside it.
 """
 
 from dataclasses import dataclass
@@ -40,14 +40,16 @@ class Movement:
         return fast_swing_gal(without_steps(self._looked_at_gal, self._jump_gal))
 
     def filled(self, guarded: Gal, open_count: int) -> Gal:
-        """Bridges each gap between the means beside it. Joining two samples would stretch a crest across it."""
+        """Bridges each gap between the means beside it. Joining two samples would stretch a crest."""
         if len(guarded) == open_count:
             return guarded
         sums = np.concatenate(([0.0], np.cumsum(guarded)))
         numbers = np.arange(len(guarded))
         starts = np.maximum(numbers - _BESIDE_GAP, 0)
         ends = np.minimum(numbers + _BESIDE_GAP + 1, len(guarded))
-        filled: Gal = np.interp(np.arange(open_count), self.places, (sums[ends] - sums[starts]) / (ends - starts))
+        filled: Gal = np.interp(
+            np.arange(open_count), self.places, (sums[ends] - sums[starts]) / (ends - starts)
+        )
         filled[self.places] = guarded
         return filled
 

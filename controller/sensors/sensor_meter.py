@@ -1,7 +1,7 @@
 """One sensor's meter: its samples are put in order, guarded, and kept for 60 s.
 
-The window is renewed as soon as every component has new samples. A component whose packet is lost, or which is
-dead, is not waited for: its samples count as missing, and if they still come they fill their gap.
+The window is renewed as soon as every component has new samples. A component whose packet is lost, or which
+is dead, is not waited for: its samples count as missing, and if they still come they fill their gap.
 """
 
 import math
@@ -14,8 +14,10 @@ from controller.sensors.samples import COMPONENTS, RATE_HZ, Gal, Samples
 from controller.sensors.sequence import Sequence
 from controller.sensors.window import WINDOW, WINDOW_S, Window
 
-_RENEWAL = RATE_HZ // 5
-"""The fewest new samples that renew the window."""
+_RENEWAL_AT_REST = RATE_HZ // 5
+_RENEWAL_IN_SHAKING = RATE_HZ // 10
+"""The fewest new samples that renew the window. A packet always has more."""
+_SHAKING_GAL = 8.0
 _LONGEST_STEP = RATE_HZ // 2
 """A backlog goes through the guard in steps, so that it is judged as if it had come on time."""
 _LONGEST_BACKLOG = 50 * RATE_HZ
@@ -24,6 +26,8 @@ _WAITED_S = 0.1
 _HEARD_S = 0.6
 """A component that has sent nothing for this long is not waited for."""
 _JUDGED_EVERY_S = 0.5
+_SETTLES_WITHIN_S = 10.0
+"""A sensor that keeps restarting gives nothing to use, which is as bad as silence."""
 
 
 class SensorMeter:
@@ -39,7 +43,8 @@ class SensorMeter:
         self._guard = Guard()
         self._closed = 0
         """The guarded samples before this one are final."""
-        self._began_at = self._now = now
+        self._renewal = _RENEWAL_AT_REST
+        self._began_at = self._renewed_at = self._now = now
         self._judged_at = -math.inf
 
     @property
@@ -62,7 +67,7 @@ class SensorMeter:
             end for end, at in zip(sequence.ends, sequence.heard_at, strict=True) if now - at < _HEARD_S
         )
         end = max(min(awaited, default=0), sequence.end - OPEN)
-        if end - self.end < _RENEWAL:
+        if end - self.end < self._renewal or end <= sequence.settled_from:
             return False
         self._renew(end, now)
         self.advance(now)
@@ -73,16 +78,20 @@ class SensorMeter:
         self._now = now
         sequence = self._sequence
         heard_at = max(sequence.heard_at)
-        if sequence.end > self.end and now - heard_at >= _WAITED_S:
+        if sequence.end > max(self.end, sequence.settled_from) and now - heard_at >= _WAITED_S:
             self._renew(sequence.end, heard_at)
         silent = [now - max(at, self._began_at) >= SILENT_S for at in sequence.heard_at]
         has_settled = self.end > sequence.settled_from
-        if has_settled or all(silent):
+        is_complete = min(sequence.heard_at) > -math.inf
+        if any(silent) or (has_settled and is_complete):
             self.state = self.health.state(silent)
+        elif now - self._renewed_at >= _SETTLES_WITHIN_S:
+            self.state = SensorState.SILENT
         self.counts = has_settled and self.health.counts(silent)
 
     def _renew(self, end: int, now: float) -> None:
-        first_used = max(min(end, self._sequence.settled_from), end - _LONGEST_BACKLOG)
+        self._renewed_at = now
+        first_used = max(self._sequence.settled_from, end - _LONGEST_BACKLOG)
         if first_used > self.end:
             unused = min(first_used - self.end, WINDOW)
             self.window = self.window.renewed(np.zeros((COMPONENTS, unused)), unused, now)
@@ -90,7 +99,9 @@ class SensorMeter:
             self._guard = Guard()
         while self.end < end:
             self._guard_until(min(end, self.end + _LONGEST_STEP), now)
-        if now - self._judged_at >= _JUDGED_EVERY_S:
+        is_shaking = np.abs(self.window.gal[:, -RATE_HZ:]).max() > _SHAKING_GAL
+        self._renewal = _RENEWAL_IN_SHAKING if is_shaking else _RENEWAL_AT_REST
+        if self.state is not SensorState.WORKING or now - self._judged_at >= _JUDGED_EVERY_S:
             self._judged_at = now
             self.health.judge(self._sequence.between(end - JUDGED, end))
 

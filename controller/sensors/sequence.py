@@ -7,10 +7,14 @@ need not be right.
 A packet that fits nowhere is a stray. It is either very late, or the first one since the sensor's clock
 jumped. Strays are set aside. If a packet that fits comes next, they were late and are dropped. If none comes,
 the clock has jumped, and the sequence goes on from the strays, so that a jump loses no samples.
+
+After a pause the sensor may have restarted, so its first 2 s are marked as settling. If they come in a rush,
+they are a backlog and only their link had stalled, so the mark is taken back.
 """
 
 import math
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,17 +28,24 @@ _LATEST_FILL = 3 * RATE_HZ
 """A packet that is further behind than this no longer fills its gap."""
 _FURTHEST_AHEAD = 2 * RATE_HZ
 """How far a timestamp may run ahead of the time that has passed here."""
+_QUICKEST_RESTART_S = 1.5
 _SETTLING = 2 * RATE_HZ
 """What a sensor gives first after a start is not used, because its filters may ring as shaking does."""
 _LONGEST_LIVE = RATE_HZ // 2
-"""More samples than this at once have been waiting somewhere."""
+"""No packet and no read holds more samples than this, unless they have been waiting somewhere."""
 _STAMP_JITTER = 2
 _CLOCK_JUMPED_S = 0.4
 _REMEMBERED_PACKETS = 1500
 """Two minutes of packets."""
 _MOST_STRAYS = 720
-_LARGEST_GAL = 1e5
-"""No accelerometer reads 100 g. Clipping a sample to this keeps the arithmetic finite."""
+_LARGEST_GAL = 1e7
+"""A larger sample, or NaN, becomes a spike of this size, which keeps the arithmetic finite."""
+
+
+class _Start(NamedTuple):
+    first: int
+    began_at: float
+    earlier_settled_from: int
 
 
 class Sequence:
@@ -47,6 +58,7 @@ class Sequence:
         """For each component, when a new sample last arrived."""
         self.settled_from = 0
         """The first sample after the settling that followed the sensor's latest start."""
+        self._start = _Start(0, 0.0, 0)
         self._gal = np.full((COMPONENTS, 2 * KEPT), np.nan)
         self._first = -KEPT
         """The number of the sample in the first column."""
@@ -68,16 +80,24 @@ class Sequence:
     def take(self, samples: Samples, now: float) -> None:
         end, heard_at = self.end, max(self.heard_at)
         self._take(samples, now)
-        if now - heard_at >= SILENT_S and max(self.heard_at) == now and not self._is_backlog(samples, end):
-            self.settled_from = max(end, self.end - _LONGEST_LIVE) + _SETTLING
+        if max(self.heard_at) == now and self._may_have_started(samples, end, now - heard_at):
+            first = max(end, self.end - _LONGEST_LIVE) if isinstance(samples, Packet) else end
+            self._start = _Start(first, now, self.settled_from)
+            self.settled_from = first + _SETTLING
+        if self._is_backlog(end, now):
+            self.settled_from = self._start.earlier_settled_from
 
-    def _is_backlog(self, samples: Samples, end: int) -> bool:
-        """Whether the first samples after a silence go on from `end`, so that only their link had stalled."""
-        if not end:
-            return False
-        if isinstance(samples, Packet):
-            return self._followed_at_end != end and self.end - end <= _LONGEST_LIVE
-        return self.end - end > _LONGEST_LIVE
+    def _may_have_started(self, samples: Samples, end: int, pause_s: float) -> bool:
+        """`end` is that before these samples. A clock that has run on speaks against a start."""
+        if isinstance(samples, Packet) and self._followed_at_end != end:
+            return pause_s >= SILENT_S
+        return pause_s >= _QUICKEST_RESTART_S
+
+    def _is_backlog(self, end: int, now: float) -> bool:
+        """Whether the samples since a restart have come faster than a sensor takes them."""
+        first, began_at, _ = self._start
+        is_settling_again = first > 0 and end < self.settled_from
+        return is_settling_again and self.end - first > (now - began_at) * RATE_HZ + 2 * _LONGEST_LIVE
 
     def _take(self, samples: Samples, now: float) -> None:
         match samples:
@@ -140,7 +160,7 @@ class Sequence:
     def _write(self, rows: int | slice, start: int, gal: Gal) -> None:
         end = start + gal.shape[-1]
         self._make_room(end)
-        self.between(start, end)[rows] = np.minimum(np.maximum(gal, -_LARGEST_GAL), _LARGEST_GAL)
+        self.between(start, end)[rows] = np.fmin(np.fmax(gal, -_LARGEST_GAL), _LARGEST_GAL)
 
     def _make_room(self, end: int) -> None:
         if end - self._first <= self._gal.shape[1]:

@@ -1,11 +1,12 @@
 """Measures how far one component has lately swung to and fro.
 
-A swing is a move from one turning point to the next. Shaking makes many. A tilt makes one, a tilt whose gravity
-the sensor filters out makes two, and such a tilt that is put back makes three. So the size of the fourth largest
-swing tells how much shaking there is, and no single disturbance adds to it, however large.
+A swing is a move from one turning point to the next. Shaking makes many. A tilt makes one, a tilt whose
+gravity the sensor filters out makes two, and such a tilt that is put back makes three. So the size of the
+fourth largest swing tells how much shaking there is, and no single disturbance adds to it, however large.
 
 Swings are counted by the rainflow method of fatigue analysis, so that a large one stays whole when small ones
-ride on it. They are counted since the component was last at rest, so that separate disturbances do not add up.
+ride on it. They are counted since the component was last at rest, so that separate disturbances do not add
+up.
 """
 
 from itertools import pairwise
@@ -39,13 +40,13 @@ def points_of(smooth: Gal) -> Gal:
 
 
 def fast_swing_gal(gal: Gal) -> float:
-    """The same measure for what smoothing takes out. Fast swings come many at a time, so more are asked for."""
+    """The same measure for what smoothing takes out. Fast swings come in numbers, so more are needed."""
     sizes = np.abs(np.diff(_turning_points(gal[-_FAST_SAMPLES:])))
     return float(np.partition(sizes, -_FAST_SWINGS)[-_FAST_SWINGS]) if len(sizes) >= _FAST_SWINGS else 0.0
 
 
 def swing_gal(gal: Gal, open_count: int) -> float:
-    """The fourth largest swing of the smoothed samples, since the last rest before the latest `open_count`."""
+    """The fourth largest swing of the smoothed samples, since the last rest before the open ones."""
     points = points_of(smoothed(gal))
     sizes = _swing_sizes(points[_start_of_last_rest(points, open_count // STRIDE) :])
     return sorted(sizes)[-_SWINGS] if len(sizes) >= _SWINGS else 0.0

@@ -42,4 +42,6 @@ class Window:
         """The last `new_count` of these samples are new. Those before them replace the latest ones."""
         kept = self.gal[:, : self.gal.shape[1] - (gal.shape[1] - new_count)]
         arrived_at = np.concatenate((self.arrived_at, np.full(new_count, now)))
-        return Window(np.concatenate((kept, gal), axis=1, dtype=np.float32)[:, -WINDOW:], arrived_at[-WINDOW:])
+        return Window(
+            np.concatenate((kept, gal), axis=1, dtype=np.float32)[:, -WINDOW:], arrived_at[-WINDOW:]
+        )

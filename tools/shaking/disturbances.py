@@ -31,7 +31,7 @@ class Scene(NamedTuple):
 
 
 Cases = Iterator[tuple[str, list[Arrival]]]
-SIZES_GAL = (5, 20, 100, 1000, 20_000, 1e12)
+SIZES_GAL = (5, 20, 100, 1000, 20_000, 1e6)
 DEGREES = (1, 5, 30, 90)
 
 

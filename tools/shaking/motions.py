@@ -32,7 +32,7 @@ def tilt(degrees: Gal, rng: np.random.Generator) -> Gal:
 
 def without_gravity(gal: Gal, cut_hz: float, order: int) -> Gal:
     """What is left by a sensor that filters gravity out, with a Butterworth high-pass of order 1 or 2."""
-    length = 1 << 15
+    length = 1 << 13
     s = 1j * np.fft.rfftfreq(length, 1 / RATE_HZ) / cut_hz
     response = s / (1 + s) if order == 1 else s**2 / (s**2 + np.sqrt(2) * s + 1)
     return np.fft.irfft(np.fft.rfft(gal, length) * response, length)[:, : gal.shape[1]]

@@ -52,7 +52,7 @@ def delays_s(record: Record, readings: list[tuple[float, float]]) -> dict[Intens
 
 
 def variants(gal: Gal, form: Form, rng: np.random.Generator) -> Iterator[tuple[str, float, list[Arrival]]]:
-    """Each changed form of a record: its name, what the change adds to the true intensity, and its samples."""
+    """Each changed form of a record: its name, what it adds to the true intensity, and its samples."""
 
     def sent(changed: Gal) -> list[Arrival]:
         return arrivals(changed + noise(gal.shape[1] / RATE_HZ, rng), form, lines=25)
