@@ -57,7 +57,7 @@ class Site(Section):
 
     @property
     def has_only_sensors(self) -> bool:
-        """It acts on the shaking alone, so it needs no feed. A `measured` rule does not load without a sensor."""
+        """It acts on the shaking alone, so it needs no feed."""
         return not self.feeds and self.has_measured_rule
 
     @property
