@@ -129,8 +129,10 @@ def _report(record: ReportRecord) -> str:
         unused = message("timeline.not-used", code=term("console.unused.{}", record["reason"]))
         detail = f" ({translated(record['detail'])})" if "detail" in record else ""
         return f"{head}: {unused}{detail}"
+    if record.get("forecast_only"):
+        return f"{head}: " + message("timeline.only-the-forecast")
     if record.get("cancel"):
-        return f"{head}: {message('timeline.field.forecast_only')}" if record.get("forecast_only") else head
+        return head
     return f"{head}: {listed(_forecast(record) + _accepted(record) + _held_back(record))}"
 
 

@@ -41,6 +41,11 @@ def example(name):
     return (EXAMPLES / name / "site.yaml").read_text("utf-8")
 
 
+def on_forecasts_alone(text):
+    """A replay of telegrams has no shaking, which the table adds where a rule asks for it."""
+    return changed(", {measured: 4}", "", "when: {measured: 5+}", "when: {intensity: 5+}", text=text)
+
+
 def write_telegrams(folder, reports):
     folder.mkdir()
     for each in reports:
@@ -57,7 +62,7 @@ def write_telegrams(folder, reports):
 
 @pytest.mark.parametrize(
     "text",
-    [*map(example, ("factory", "hospital", "office-tower")), IN_A_ZONE],
+    [example("factory"), example("hospital"), on_forecasts_alone(example("office-tower")), IN_A_ZONE],
     ids=["factory", "hospital", "office-tower", "zone"],
 )
 def test_it_agrees_with_a_replay_of_the_same_quakes_as_telegrams(tmp_path, text):

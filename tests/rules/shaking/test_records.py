@@ -17,7 +17,7 @@ def test_a_measurement_is_described_as_one_and_a_cancel_as_the_forecasts_alone()
     run = Building((0, 3, 4.66)).report(5, 1, 4, 0).cancel(8).end()
     measured, cancel = run.lines_of("measured")[0], run.lines_of("report")[-1]
     assert describe(measured) == "measured intensity 5- (4.6) (event shaking-20300101000000000)"
-    assert describe(cancel).endswith("(EventID A): the forecast only, as shaking was measured")
+    assert describe(cancel).endswith("(event id A): the forecast only, as shaking was measured")
     with reading_in("ja"):
         assert "計測震度相当 5弱（4.6）" in describe(measured)
 
