@@ -43,6 +43,12 @@ def test_separate_tilts_do_not_add_up_to_swings(rng):
     assert highest(arrivals(noise(18, rng) + tilt(degrees, rng), Form.PACKETS), Form.PACKETS) < CLASS_3
 
 
+def test_spikes_that_keep_coming_do_not_add_up_to_swings(rng):
+    gal = noise(8, rng)
+    gal[0, 300::40] += 20_000
+    assert highest(arrivals(gal, Form.PACKETS), Form.PACKETS) < CLASS_3
+
+
 def test_a_tilt_among_footsteps_is_not_shaking(rng):
     gal = noise(10, rng) + footsteps(10, 2, 8, rng) + tilt(5 * rise(10, 6, 1), rng)
     assert highest(arrivals(gal, Form.PACKETS), Form.PACKETS) < CLASS_3
