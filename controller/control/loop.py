@@ -79,6 +79,8 @@ class ControlLoop:
         self.twin = KnownTwin(lambda: self.engine.site)
         self.account = QuakeAccount(self.engine, health, self.failures, stored, self._record_after)
         self._follow_equipment(self.equipment.rewire(site), already_read=set())
+        if not self.timebase.time_away_is_known:
+            self.account.outcomes.forget_time_away()
         self.halted = False
         """Set by a stop: nothing may switch on any more."""
         self._health = health

@@ -263,6 +263,29 @@ def test_an_output_that_takes_over_a_name_does_not_replace_its_failure():
     building.assert_returns_to_normal()
 
 
+def test_an_output_that_comes_back_after_two_edits_does_not_replace_its_failure():
+    building = with_one(LIFT)
+    building.stuck.add(0)
+    building.quake(30)
+    building.reload(site_of({"lamp": {"coil": 4}}))
+    building.start(site_of({"it": {"coil": 5}}))
+    building.quake(30, serial=2)
+    assert building.outcomes("name", "result") == [("it", "failed"), ("it (2)", "done")]
+    building.assert_returns_to_normal()
+
+
+def test_what_moves_after_a_reboot_that_cannot_be_timed_is_late_by_an_unknown_time():
+    building = with_one(GAS)
+    building.away.add(RELAYS)
+    building.quake(0.5)
+    building.away.clear()
+    building.wall_error_s = -600
+    building.start(after_s=6, reboot=True)
+    building.run(5)
+    assert building.outcomes("result", "took_s") == [("late", None)]
+    building.assert_returns_to_normal()
+
+
 def test_an_output_that_is_removed_before_its_proof_still_gets_an_outcome():
     building = with_one(LIFT)
     building.quake(0)

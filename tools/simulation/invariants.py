@@ -50,6 +50,11 @@ def no_missed_action(run: Run) -> Iterator[str]:
         yield from makes.missing(duty, run.evidence)
 
 
+def _withheld(duty: Duty, claimed_s: float) -> list[Span]:
+    """The maintenance that keeps a claim from its output. What goes off in it was on for something else."""
+    return [each for each in duty.held_back + duty.unneeded if each[0] <= claimed_s]
+
+
 def _early_releases(run: Run) -> Iterator[tuple[float, str]]:
     for duty in run.outputs:
         for at_s, on, _, cause in duty.changes:
@@ -59,7 +64,8 @@ def _early_releases(run: Run) -> Iterator[tuple[float, str]]:
                 # A release may have left just before a claim began, and a module's timer runs on.
                 on_its_way_s = duty.prompt_s if cause == "timer" else ON_THE_WIRE_S
                 for start_s, end_s, quake in duty.must:
-                    if start_s + on_its_way_s < at_s < end_s - _INSTANT_S:
+                    is_owed = not within(at_s, _withheld(duty, start_s), duty.prompt_s)
+                    if is_owed and start_s + on_its_way_s < at_s < end_s - _INSTANT_S:
                         yield (
                             at_s,
                             f"{duty.name} went off at {at_s:.3f}; {quake.name} holds it to {end_s:.3f}",

@@ -132,10 +132,9 @@ def repeated(duty: Duty, evidence: Evidence) -> Iterator[str]:
     served_s = -inf
     for make in (each for each in find_makes(duty, evidence) if not each.resumed):
         asking = [each for each in duty.demands if _could_ask(duty, each, make)]
-        # A reboot on a clock that has gone back can lose a countdown, and then a later match is the first.
-        firsts_s = [
-            each.matches[-1 if evidence.untimed and not each.quake.sure else 0].at_s for each in asking
-        ]
+        # A wrong clock can lose a countdown or keep a window shut, and then a later match is the first.
+        was_wrong = bool(evidence.untimed or evidence.faults["clock", "host"])
+        firsts_s = [each.matches[-1 if was_wrong and not each.quake.sure else 0].at_s for each in asking]
         if asking and max(firsts_s) < served_s - duty.prompt_s:
             yield f"{duty.name} was made again at {make.start_s:.3f} for {asking[0].quake.name}"
         served_s = make.sent_s

@@ -1,5 +1,6 @@
 """The manual's rules on outcomes, stated again without the controller, and judged on what the devices did."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
@@ -16,6 +17,7 @@ LIMIT_S = 3.0
 _INSTANT_S = 0.01
 _RECORDED_S = 0.03
 _SEISMOMETER = "seismometer"
+_NUMBERED = re.compile(r" \(\d+\)$")
 
 
 class Line(NamedTuple):
@@ -69,7 +71,7 @@ def _lines_by_quake_and_role(evidence: Evidence, quakes: list[Quake]) -> dict[tu
 
 def _role_of(evidence: Evidence, lives: list[Quake], shown_as: str, at_s: float) -> str:
     """An outcome has the name that its output had at its first claim. Two that had one name are numbered."""
-    name = shown_as.removesuffix(" (2)")
+    name = _NUMBERED.sub("", shown_as)
     claims = sorted((t, role) for quake in lives for role, t in _first_claims(evidence, quake).items())
     roles = [role for t, role in claims if t <= at_s and evidence.plan_at(t).names.get(role, role) == name]
     if not roles:
@@ -106,7 +108,7 @@ def _false_movements(
             limit_s = LIMIT_S if "release" not in record else inf
         else:
             # An output that an edit has changed beyond recognition counts as new, and is numbered.
-            is_new = record["name"] != lines[0].record["name"] or record["name"].endswith(" (2)")
+            is_new = record["name"] != lines[0].record["name"] or _NUMBERED.search(record["name"])
             firsts = 1 if all(each.sure for each in lives) and not is_new else None
             claims_s = [each for quake in lives for each in _claims_s(evidence, quake, role)[:firsts]]
             limit_s = LIMIT_S if record["result"] == "done" else inf

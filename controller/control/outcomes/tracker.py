@@ -1,8 +1,9 @@
 """Keeps the trials of the live events, and stores them with the events, so that a restart loses none."""
 
 import logging
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import cache
+from itertools import chain, count
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -24,11 +25,14 @@ from controller.timeline.records import OutcomeRecord
 
 log = logging.getLogger(__name__)
 
-RENAMED = " (2)"
 _KEY = "outcomes/"
+_REMOVED = "removed from the site file: "
 _GONE = Evidence(Seen.UNPROVEN, ended=True)
 Trials = dict[str, Trial]
-"""One event's, by the names that the site file now gives its outputs and announcements."""
+"""One event's, by the names that the site file now gives its outputs and announcements.
+
+The trial of one that has left the file stays under `_REMOVED`, so that no other takes over its outcome's name.
+"""
 
 
 @cache
@@ -51,8 +55,6 @@ class OutcomeTracker:
         self._open = set(self._trials)
         self._unstored: set[str] = set()
         self._news: list[OutcomeRecord] = []
-        self._former_names: set[tuple[str, str]] = set()
-        """Each event, with the names under which it knew its outputs before the last edit."""
         unjudged = [event for event in self._events.values() if event.id not in self._trials]
         for event in unjudged:
             # An earlier release served these claims, and nothing says how soon its devices answered.
@@ -62,25 +64,32 @@ class OutcomeTracker:
 
     def rewire(self, engine: Engine, rewiring: Rewiring, now_s: float) -> None:
         self._evidence.keep_only(rewiring.unchanged)
-        self._former_names = {
-            (each.event, each.name) for own in self._trials.values() for each in own.values()
-        }
         former = {name: name for name in engine.site.announcements} | rewiring.outputs
         former = {name: old for name, old in former.items() if views.can_be_claimed(engine, name)}
         kept = set(former.values())
         moved = {name for name, old in former.items() if name == old} - rewiring.unchanged
         for event_id, trials in self._trials.items():
+            rewired = {name: trials[old] for name, old in former.items() if old in trials}
             for old, trial in trials.items():
                 before = trial.verdict, trial.release
                 if old not in kept:
                     trial.follow(_GONE, now_s)
+                    trial.enter(Phase.CLOSED)
                     self._tell(trial, before)
+                    rewired[_REMOVED + trial.name] = trial
                 elif trial.phase is Phase.RELEASING and old in moved:
                     # A read at its new address says nothing of the old one.
                     trial.enter(Phase.CLOSED)
-            self._trials[event_id] = {name: trials[old] for name, old in former.items() if old in trials}
+            self._trials[event_id] = rewired
         self._expect_overdue_steps(engine, now_s)
         self._unstored.update(self._trials)
+
+    def forget_time_away(self) -> None:
+        """After a reboot that cannot be timed, whatever was due is late by an unknown time."""
+        for trials in self._trials.values():
+            for trial in trials.values():
+                if trial.was_away and trial.result not in MOVED:
+                    trial.first_s = None
 
     def _expect_overdue_steps(self, engine: Engine, now_s: float) -> None:
         """A step that fell due while the controller was away is late, however soon its device answers."""
@@ -100,8 +109,7 @@ class OutcomeTracker:
         trials = self._trials.setdefault(event_id, {})
         self._open.add(event_id)
         if name not in trials:
-            # An edit may have given it the name under which this event knows another output.
-            shown_as = name + RENAMED if (event_id, name) in self._former_names else name
+            shown_as = _unused_name(name, {trial.name for trial in trials.values()})
             trials[name] = Trial(event_id, shown_as, _kind(engine, name), (0, due_s), due_s, Phase.CLOSED)
         return trials[name]
 
@@ -244,6 +252,12 @@ def _start_waiting_afresh(trials: Iterable[Trial]) -> None:
     for trial in trials:
         trial.enter(trial.phase)
         trial.was_away |= trial.phase is Phase.WAITING and trial.result not in MOVED
+
+
+def _unused_name(name: str, used: Collection[str]) -> str:
+    """An edit may have given an output the name under which an event knows another."""
+    numbered = (f"{name} ({number})" for number in count(2))
+    return next(each for each in chain([name], numbered) if each not in used)
 
 
 def _has_acted(event: Event) -> bool:

@@ -54,8 +54,8 @@ class Trial:
     kind: str
     claim: tuple[int, float]
     """The number of its event, and when it was claimed. A later claim has the greater pair."""
-    first_s: float
-    """When it was first due, whatever has held it up since."""
+    first_s: float | None
+    """When it was first due, whatever has held it up since. None if that was an unknown time ago."""
     phase: Phase = Phase.WAITING
     verdict: Verdict | None = None
     release: Literal["done", "failed"] | None = None
@@ -99,7 +99,9 @@ class Trial:
             self.was_away = False
         self.claim = claim
         self.commanded_s = None
+        watched_since_s = self.shown_s if self.phase is Phase.WAITING else None
         self.enter(Phase.WAITING)
+        self.shown_s = watched_since_s
 
     def enter(self, phase: Phase) -> None:
         self.phase = phase
@@ -162,8 +164,9 @@ class Trial:
         from_s = self.first_s
         if self.kind == ANNOUNCEMENT and not (held_up or self.was_away):
             from_s = self.commanded_s or from_s
-        took_s = round(max(0.0, at_s - from_s), 3)
-        if took_s > evidence.limit_s or (self.result == "failed" and took_s > LIMIT_S):
+        took_s = None if from_s is None else round(max(0.0, at_s - from_s), 3)
+        limit_s = min(evidence.limit_s, LIMIT_S) if self.result == "failed" else evidence.limit_s
+        if took_s is None or took_s > limit_s:
             reason = self.fault or (held_up.reason if held_up else None)
             if reason is None and self.commanded_s and self.commanded_s > self.claim[1] + FAULT_DELAY_S:
                 reason = _EARLIER_MAKE if self.kind == Kind.EMERGENCY_PA else None
