@@ -168,8 +168,10 @@ class Engine:
         for event in self.memory:
             rename_targets(event, targets)
             claims = {name: event.claims[old] for name, old in targets.items() if old in event.claims}
-            if claims != event.claims or event.delays:
+            held_back = {name for name, old in targets.items() if old in event.held_back}
+            if claims != event.claims or held_back != event.held_back or event.delays:
                 event.claims = claims
+                event.held_back = held_back
                 self.memory.changed[event.number] = event
         self.explained |= recovery.explained(self.memory)
         known = self.alerts.retained.active_inputs

@@ -53,8 +53,8 @@ class Duty:
     """By maintenance."""
     unneeded: list[Span] = field(default_factory=list)
     """An amplifier is not needed while its speaker is held back."""
-    claims_s: list[float] = field(default_factory=list)
-    """When any quake or drill matched a rule, which may withdraw a release."""
+    claims: list[Span] = field(default_factory=list)
+    """When any quake or drill matched a rule, or a probe ran. Either may withdraw a release."""
     wirings: list[Wiring] = field(default_factory=list)
     demands: list[Demand] = field(default_factory=list)
     must: list[tuple[float, float, Quake]] = field(default_factory=list)
@@ -98,7 +98,11 @@ def find_duties(plan: Plan, evidence: Evidence, quakes: list[Quake]) -> list[Dut
         place = wiring.place
         duty = duties[place] = duties.get(place) or _new_duty(wiring, evidence, fires)
         duty.wirings.append(wiring)
-        duty.claims_s = [match.at_s for quake in quakes for match in quake.matches]
+        duty.claims = [
+            (match.at_s, quake.ended_s if quake.drill == PROBE else match.at_s)
+            for quake in quakes
+            for match in quake.matches
+        ]
         before = len(duty.may), len(duty.may_for_drills)
         for quake in quakes:
             if quake.drill in (None, PROBE) or wiring.role in plan.allowed[quake.drill]:
@@ -110,6 +114,10 @@ def find_duties(plan: Plan, evidence: Evidence, quakes: list[Quake]) -> list[Dut
             duties[wiring.before.place].lingering += [(a, b + RECOVERY_S) for a, b in spans]
         if wiring.may_latch:
             duty.may += [(at_s, evidence.rest_s) for at_s in _adoptions(duty, wiring, evidence)]
+        if wiring.before and wiring.before.may_latch and wiring.target.timing != "latch":
+            # A latch whose release was not proved moves with its output, whatever kind that is by now.
+            may_stand = within(wiring.from_s, duties[wiring.before.place].may)
+            duty.may += [(wiring.from_s, evidence.rest_s)] * (may_stand and wiring.before.place != place)
     if SPEAKER in duties:
         amplifier, speaker = duties[plan.places[AMPLIFIER]], duties[SPEAKER]
         amplifier.must = speaker.must
@@ -193,7 +201,7 @@ def _add(duty: Duty, wiring: Wiring, demand: Demand, evidence: Evidence) -> None
         may = [(since_s, (max(demand.give_ups_s) if late else since_s + duty.prompt_s) + target.seconds)]
     else:
         must_s = min((at_s for at_s in resets_of(duty, evidence) if at_s >= since_s), default=inf)
-        saved = sure_resets(duty, evidence, duty.claims_s)
+        saved = sure_resets(duty, evidence)
         may = [
             (each.at_s, min((at_s for at_s in saved if at_s >= each.at_s), default=inf)) for each in matches
         ]

@@ -152,11 +152,17 @@ def latches_stay_shut(run: Run) -> Iterator[str]:
                 yield f"the latch at {duty.name} was opened at {off.at_s:.3f}, with no reset"
 
 
+def _of_its_roles(duty: Duty, run: Run) -> list[Duty]:
+    """With every other place to which an edit has moved the same output, or from which it has."""
+    roles = {wiring.role for wiring in duty.wirings}
+    return [each for each in run.places if any(wiring.role in roles for wiring in each.wirings)]
+
+
 def maintenance_holds_back(run: Run) -> Iterator[str]:
     """Nothing goes on that is held back, but for a latch from before, which may have to be written again."""
     for duty in run.outputs + run.makes:
         for from_s, to_s in duty.held_back:
-            latched = duty.may_latch and within(from_s, duty.may)
+            latched = any(each.may_latch and within(from_s, each.may) for each in _of_its_roles(duty, run))
             for before, change in pairwise([None, *duty.changes]):
                 sent_s = run.evidence.sent(duty.target.device, change)[0]
                 went_on = change.on and not (before and before.on)

@@ -64,12 +64,13 @@ def _over_s(duty: Duty, make: Make, evidence: Evidence) -> float:
     if not make.unrecorded:
         due_s = min(due_s, make.start_s + LONGEST_S)
     away = evidence.out_of_reach[duty.target.device] + evidence.crashes
-    if overlap(due_s - RECOVERY_S - GAP_S, due_s, away):
-        return duty.recovered_from(due_s) + duty.prompt_s
+    leaves_s = due_s
     if overlap(due_s - GAP_S, due_s, evidence.outages[duty.target.device]):
         # The release may wait out the timeouts of a request under way, and of a second PA's release.
-        return max(due_s, make.start_s + duty.target.seconds + 2 * ANSWER_S)
-    return due_s
+        leaves_s = max(due_s, make.start_s + duty.target.seconds + 2 * ANSWER_S)
+    if overlap(due_s - RECOVERY_S - GAP_S, due_s, away) or overlap(due_s, leaves_s, evidence.crashes):
+        return duty.recovered_from(due_s) + duty.prompt_s
+    return leaves_s
 
 
 def _withdrawals(duty: Duty, evidence: Evidence) -> list[float]:

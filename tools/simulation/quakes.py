@@ -157,7 +157,8 @@ def _felt(evidence: Evidence) -> list[Quake]:
         # A new input that is found closed is no quake, and one that was edited need not be.
         if active and was_active is not True and None not in entries:
             sure = was_active is False and not evidence.unsaved(at_s) and len(set(entries)) < 2
-            quakes.append(Quake("seismometer", [Heard(at_s, SEISMOMETER_CLASS, at_s, False)], sure=sure))
+            heard = Heard(at_s, SEISMOMETER_CLASS, at_s, False)
+            quakes.append(Quake("seismometer", [heard], sure=sure, issued_s=at_s))
         was_active = None if evidence.unsaved(at_s) else active
     return quakes
 

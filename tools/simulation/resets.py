@@ -25,7 +25,7 @@ def resets_of(duty: "Duty", evidence: Evidence) -> list[float]:
     return evidence.resets_s + named
 
 
-def sure_resets(duty: "Duty", evidence: Evidence, claims_s: list[float]) -> list[float]:
+def sure_resets(duty: "Duty", evidence: Evidence) -> list[float]:
     """An operator's resets that nothing can have refused or withdrawn. The button is refused in an alert."""
     told = (each.at_s for each in evidence.told if each.what in ("reset", NAMED_RESET))
     trouble = list(duty.trouble)
@@ -33,7 +33,7 @@ def sure_resets(duty: "Duty", evidence: Evidence, claims_s: list[float]) -> list
         # The latch may be at several addresses, and may share one with an output that is still held.
         trouble.append((evidence.editions[1].at_s - PROOF_S, evidence.rest_s - 0.001))
         trouble += [(a, b + 2 * PROOF_S) for spans in evidence.outages.values() for a, b in spans]
-    trouble += [(at_s, at_s) for at_s in claims_s]
+    trouble += duty.claims
     return [
         at_s
         for at_s in set(told).intersection(resets_of(duty, evidence))

@@ -31,7 +31,7 @@ _GONE = Evidence(Seen.UNPROVEN, ended=True)
 Trials = dict[str, Trial]
 """One event's, by the names that the site file now gives its outputs and announcements.
 
-The trial of one that has left the file stays under `_REMOVED`, so that no other takes over its outcome's name.
+The trial of one that has left the file stays under `_REMOVED`, so that no other takes over its name.
 """
 
 
