@@ -223,7 +223,8 @@ def _edited_end(duty: Duty, wiring: Wiring, evidence: Evidence) -> float:
     if wiring.to_s < inf and wiring.target.timing == "latch" and evidence.state(duty.name, wiring.to_s).on:
         ends_s = [max(a, wiring.to_s) for a, b in duty.fires if b >= wiring.to_s]
         devices = (device for _, plan in evidence.editions for device in plan.site.devices.values())
-        if duty.target.device == "panel" and len({d.identity for d in devices if d.type == "bacnet"}) > 1:
+        spellings = {device.identity for device in devices if device.type == "bacnet"}
+        if wiring.has_look_alike or (duty.target.device == "panel" and len(spellings) > 1):
             # Its old address may have left the file, and is then not written until the reset.
             ends_s += [
                 each.at_s for each in duty.changes if each.cause == "power" and each.at_s > wiring.to_s

@@ -234,11 +234,16 @@ INVARIANTS: tuple[Callable[[Run], Iterator[str]], ...] = (
 )
 
 
+def _left_unread(duty: Duty, started_s: float) -> bool:
+    read_by_s = started_s + duty.prompt_s
+    return duty.wiring_at(started_s + _INSTANT_S) is None or duty.wiring_at(read_by_s) is None
+
+
 def _lost_track_of(duty: Duty, evidence: Evidence) -> bool:
-    """A crash lost the record of an "on", and the controller then started on a file without that point."""
+    """A crash lost the record of an "on", and that point left the file before it could be read."""
     ons_s = [change.at_s for change in duty.changes if change.on and change.cause == "write"]
     return any(
-        on_s - ON_THE_WIRE_S <= down_s <= on_s + UNSAVED_S and duty.wiring_at(up_s + _INSTANT_S) is None
+        on_s - ON_THE_WIRE_S <= down_s <= on_s + UNSAVED_S and _left_unread(duty, up_s)
         for down_s, up_s in evidence.crashes
         for on_s in ons_s
     )

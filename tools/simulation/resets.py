@@ -55,6 +55,9 @@ def unattended_openings(duty: "Duty", evidence: Evidence, other_reasons: list[Sp
         is_imposed = any(each.on and off.at_s <= each.at_s <= until_s for each in duty.changes)
         # An "on" that was held up may arrive after its latch has been released.
         from_s = off.at_s if on.cause == "write" else sent_s
+        if any(each.has_look_alike and each.to_s <= off.at_s for each in duty.wirings):
+            # The output that may have this very point was released by the same reset.
+            from_s = min(from_s, evidence.sent(duty.target.device, off)[0])
         is_attended = _overlap(from_s, until_s, windows)
         if not (is_attended or is_imposed or _overlap(sent_s, until_s, other_reasons)):
             yield f"the latch at {duty.name} opened at {off.at_s:.3f}, when nobody attended"

@@ -5,7 +5,7 @@ from math import inf
 
 from tools.simulation.evidence import Evidence
 from tools.simulation.places import Place
-from tools.simulation.plans import SPEAKER, Plan, Target
+from tools.simulation.plans import READY, SPEAKER, Plan, Target
 
 # A countdown that fell due while the controller was down matches at the very instant of the start.
 _TICK_S = 1e-5
@@ -27,6 +27,8 @@ class Wiring:
     to_s: float = inf
     vacated: bool = False
     """At its end the place left the file."""
+    has_look_alike: bool = False
+    """At its end the same point was taken on a device that had no output, which may be this one respelt."""
 
     @property
     def may_latch(self) -> bool:
@@ -54,8 +56,16 @@ def find_wirings(evidence: Evidence) -> list[Wiring]:
         for old in ended.values():
             old.to_s = at_s
             old.vacated = old.place not in plan.places.values()
+            old.has_look_alike = old.vacated and _has_look_alike(old.place, last, plan)
         last = plan
     return wirings
+
+
+def _has_look_alike(place: Place, old: Plan, new: Plan) -> bool:
+    with_outputs = {target.device for target in old.targets.values()}
+    if READY in old.places:
+        with_outputs.add(old.places[READY].device)
+    return any(each.point == place.point and each.device not in with_outputs for each in new.places.values())
 
 
 def can_be_followed(role: str, old: Plan, new: Plan) -> bool:

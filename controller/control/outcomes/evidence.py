@@ -13,6 +13,7 @@ from controller.common.health import Fault, Health
 from controller.control.failures import ProvenFailures
 from controller.control.proof import output_fault, proof_stage, speaker_fault
 from controller.i18n.catalogue import message
+from controller.io.image.reads import READ_BACK_PERIOD_S
 from controller.io.state import Stage
 from controller.rules.engine import Engine
 from controller.rules.events import Event
@@ -55,7 +56,7 @@ class Evidence(NamedTuple):
     proof: str = ""
     limit_s: float = LIMIT_S
     least_s: float = 0.0
-    """An announcement that is broken off sooner than this has not been heard."""
+    """What is broken off sooner than this has not been heard, or not been read back."""
 
 
 _FIRE = Reason(FaultCode.FIRE_ALARM)
@@ -108,6 +109,7 @@ class EvidenceReader:
             proven_s=None if is_untaken_pulse else self._proven_s.get(name),
             proof=proof_stage(output).value,
             limit_s=output.feedback.within_s if output.feedback else LIMIT_S,
+            least_s=READ_BACK_PERIOD_S,
         )
 
     def _state(self, engine: Engine, name: str, view: OutputView) -> tuple[Seen, Reason | None]:

@@ -118,8 +118,11 @@ class ProcessImage:
         if site is self._site:
             return
         for leaving in self._apply(site, now_s):
-            # The point of a status contact may turn out to be only respelt, so `sweep` begins that release.
-            if leaving.retired.release is not Release.AT_RESET and not leaving.image.spec.follows:
+            # A status contact or an amplifier can be on after the alert for which a reload has waited.
+            # Its point may turn out to be only respelt, so `sweep` begins that release.
+            spec = leaving.retired.wired.spec
+            may_be_in_use = spec.follows or spec.kind is Kind.AMPLIFIER
+            if leaving.retired.release is not Release.AT_RESET and not may_be_in_use:
                 leaving.begin(self._health.link(Part.OUTPUT, leaving.name), now_s)
         self._rewire()
 

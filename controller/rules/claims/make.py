@@ -264,6 +264,10 @@ class EmergencyPaChannel(Channel):
             self._fire(MakeTrigger.GAP_ENDED)
         if now.mono_s >= self._unanswered_s + UNANSWERED_END_S:
             self._fire(MakeTrigger.DOUBT_TOO_LONG)
+        if self.state is MakeState.OPENING_IN_DOUBT and not self.claims and self._last:
+            # No event waits any more, so all that is left of this make is to see the contact open.
+            self._await_open(self._last[0])
+            self.store(self._last[0])
         self._fire(MakeTrigger.CLAIMED if self.claims else MakeTrigger.UNCLAIMED)
         return super().settle(now, step)
 
