@@ -138,7 +138,8 @@ def repeated(duty: Duty, evidence: Evidence) -> Iterator[str]:
         firsts_s = [each.matches[-1 if was_wrong and not each.quake.sure else 0].at_s for each in asking]
         if asking and max(firsts_s) < served_s - duty.prompt_s:
             yield f"{duty.name} was made again at {make.start_s:.3f} for {asking[0].quake.name}"
-        served_s = make.sent_s
+        if not _unseen(duty, make, evidence):
+            served_s = make.sent_s
 
 
 def missing(duty: Duty, evidence: Evidence) -> Iterator[str]:

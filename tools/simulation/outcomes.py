@@ -12,6 +12,7 @@ from tools.simulation.evidence import Evidence, Span
 from tools.simulation.makes import GAP_S, LONGEST_S
 from tools.simulation.plans import AMPLIFIER, MAKE, SPEAKER
 from tools.simulation.quakes import Quake
+from tools.simulation.resets import resets_of
 
 LIMIT_S = 3.0
 _INSTANT_S = 0.01
@@ -146,5 +147,5 @@ def _had_no_excuse(
     if duty.trouble or duty.fires or duty.held_back or is_outranked or duty.prompt_s > 1:
         return False
     is_cut_short = any(each.name == quake.name and each.ended_s < inf for each in quakes)
-    is_reset = any(claimed_s <= at_s <= claimed_s + LIMIT_S for at_s in evidence.resets_s)
+    is_reset = any(claimed_s <= at_s <= claimed_s + LIMIT_S for at_s in resets_of(duty, evidence))
     return not (is_cut_short or is_reset)

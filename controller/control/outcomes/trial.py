@@ -124,7 +124,7 @@ class Trial:
             self._moved(moved_s, evidence)
             return None
         if seen is Seen.HELD_BACK:
-            self.waiting_s = None
+            self.shown_s = self.waiting_s = None
             self.hold_back(evidence.reason)
             return None
         self.fault = evidence.reason or self.fault
