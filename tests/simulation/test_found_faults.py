@@ -146,20 +146,8 @@ def test_a_controller_at_rest_writes_state_only_when_the_wall_clock_is_set():
 
 
 SEEDS_THAT_SHOWED_A_FAULT = [3533, 5640, 8158, 3621, 28597, 31109, 68249, 76560, 83128, 98970, 101844, 132721]
-SEEDS_THAT_SHOWED_A_FAULT += [
-    159819,
-    16210,
-    3227,
-    18783,
-    21446,
-    96295,
-    83607,
-    82340,
-    225669,
-    242879,
-    246362,
-    236311,
-]
+SEEDS_THAT_SHOWED_A_FAULT += [159819, 16210, 3227, 18783, 21446, 96295, 83607, 82340, 225669, 242879]
+SEEDS_THAT_SHOWED_A_FAULT += [246362, 236311, 293867]
 
 
 @pytest.mark.parametrize("seed", SEEDS_THAT_SHOWED_A_FAULT)

@@ -236,7 +236,12 @@ INVARIANTS: tuple[Callable[[Run], Iterator[str]], ...] = (
 
 def _left_unread(duty: Duty, started_s: float) -> bool:
     read_by_s = started_s + duty.prompt_s
-    return duty.wiring_at(started_s + _INSTANT_S) is None or duty.wiring_at(read_by_s) is None
+    wiring = duty.wiring_at(started_s + _INSTANT_S)
+    if wiring is None or duty.wiring_at(read_by_s) is None:
+        return True
+    # A latch that has become a hold, and is written before its first read, cannot be found on.
+    is_unlatched = wiring.from_s == started_s and wiring.may_latch and wiring.target.timing != "latch"
+    return is_unlatched and overlap(started_s, duty.recovered_from(started_s), duty.claims)
 
 
 def _lost_track_of(duty: Duty, evidence: Evidence) -> bool:
