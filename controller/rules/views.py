@@ -1,9 +1,10 @@
 """What the engine wants of one output or speaker, for a reader that cannot afford a whole `Snapshot`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from controller.rules.commands import Command
+from controller.rules.delays import targets_of
 from controller.rules.engine import Engine
 from controller.rules.events import Event
 from controller.rules.speech.cues import Topic
@@ -53,6 +54,17 @@ def can_be_claimed(engine: Engine, name: str) -> bool:
 
 def remembered_events(engine: Engine) -> Iterable[Event]:
     return iter(engine.memory)
+
+
+def waiting_claims(engine: Engine, event: Event) -> Iterator[tuple[str, float]]:
+    """What the event will claim when a delay or a countdown ends, and when that is."""
+    for delay in event.delays.values():
+        yield from ((name, delay.due_s) for name in targets_of(delay, engine.site))
+    for countdown in event.countdowns.values():
+        rule = engine.site.rules.get(countdown.match.rule)
+        if rule and (arrival_s := event.last_arrival_s(rule.accept)) is not None:
+            after_s = 0.0 if countdown.match.rule in event.delays_over else rule.after_s
+            yield from ((name, arrival_s - countdown.lead_time_s + after_s) for name in rule.then)
 
 
 def changed_events(engine: Engine) -> Mapping[int, Event | None]:

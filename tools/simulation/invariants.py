@@ -240,13 +240,13 @@ def _left_unread(duty: Duty, started_s: float) -> bool:
     if wiring is None or duty.wiring_at(read_by_s) is None:
         return True
     # A latch that has become a hold, and is written before its first read, cannot be found on.
-    is_unlatched = wiring.from_s == started_s and wiring.may_latch and wiring.target.timing != "latch"
+    is_unlatched = wiring.from_s >= started_s and wiring.may_latch and wiring.target.timing != "latch"
     return is_unlatched and overlap(started_s, duty.recovered_from(started_s), duty.claims)
 
 
 def _lost_track_of(duty: Duty, evidence: Evidence) -> bool:
     """A crash lost the record of an "on", and that point left the file before it could be read."""
-    ons_s = [change.at_s for change in duty.changes if change.on and change.cause == "write"]
+    ons_s = [evidence.sent(duty.target.device, change)[0] for change in duty.changes if change.on]
     return any(
         on_s - ON_THE_WIRE_S <= down_s <= on_s + UNSAVED_S and _left_unread(duty, up_s)
         for down_s, up_s in evidence.crashes

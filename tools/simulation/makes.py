@@ -153,7 +153,7 @@ def missing(duty: Duty, evidence: Evidence) -> Iterator[str]:
             # A pulse that no contact showed may have been running, and this quake waits for its end.
             due_s += duty.target.seconds + GAP_S
         if last := next((make for make in reversed(makes) if make.start_s < since_s), None):
-            if last.unknown and _taken_for(last, demand, evidence):
+            if last.unknown and _taken_for(last, duty, demand, evidence):
                 continue
             due_s = max(
                 due_s, (last.end_s if last.ended_by == "write" else _over_s(duty, last, evidence)) + GAP_S
@@ -179,9 +179,11 @@ def _swallowed(duty: Duty, since_s: float, due_s: float, evidence: Evidence) -> 
     return overlap(since_s, due_s, duty.stuck) and overlap(since_s, since_s + GAP_S + READ_BACK_S, away)
 
 
-def _taken_for(make: Make, demand: Demand, evidence: Evidence) -> bool:
+def _taken_for(make: Make, duty: Duty, demand: Demand, evidence: Evidence) -> bool:
     """A crash lost a make's start, and the quake came before it was found, or may be its cause."""
     if not any(make.sent_s - SAVED_S <= down_s <= make.known_s for down_s, _ in evidence.crashes):
         return False
-    old = demand.quake.issued_s < make.known_s and demand.since_s < make.end_s + GAP_S
+    # The controller times it from its own start, and so for longer than a module's timer does.
+    timed_to_s = make.known_s + duty.target.seconds if make.ended_by == "timer" else make.end_s
+    old = demand.quake.issued_s < make.known_s and demand.since_s < timed_to_s + GAP_S
     return old or demand.since_s <= make.known_s

@@ -14,7 +14,6 @@ from controller.control.outcomes.evidence import Evidence, EvidenceReader, Reaso
 from controller.control.outcomes.trial import Phase, Trial, Verdict
 from controller.io.image.equipment import Rewiring
 from controller.rules import views
-from controller.rules.delays import targets_of
 from controller.rules.engine import Engine
 from controller.rules.events import Event
 from controller.rules.instant import earliest
@@ -93,16 +92,10 @@ class OutcomeTracker:
 
     def _expect_overdue_steps(self, engine: Engine, now_s: float) -> None:
         """A step that fell due while the controller was away is late, however soon its device answers."""
-        delays = (
-            (event, delay)
-            for event in views.remembered_events(engine)
-            if event.live
-            for delay in event.delays.values()
-        )
-        for event, delay in delays:
-            for name in targets_of(delay, engine.site) if delay.due_s < now_s else ():
-                if name not in self._trials.get(event.id, ()):
-                    self._unclaimed(engine, event.id, name, delay.due_s).was_away = True
+        for event in views.remembered_events(engine):
+            for name, due_s in views.waiting_claims(engine, event) if event.live else ():
+                if due_s < now_s and name not in self._trials.get(event.id, ()):
+                    self._unclaimed(engine, event.id, name, due_s).was_away = True
 
     def _unclaimed(self, engine: Engine, event_id: str, name: str, due_s: float) -> Trial:
         """The event's trial of this name. A new one stays closed until it is claimed."""
