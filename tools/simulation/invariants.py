@@ -50,6 +50,11 @@ def no_missed_action(run: Run) -> Iterator[str]:
         yield from makes.missing(duty, run.evidence)
 
 
+def _withheld(duty: Duty, claimed_s: float) -> list[Span]:
+    """The maintenance that keeps a claim from its output. What goes off in it was on for something else."""
+    return [each for each in duty.held_back + duty.unneeded if each[0] <= claimed_s]
+
+
 def _early_releases(run: Run) -> Iterator[tuple[float, str]]:
     for duty in run.outputs:
         for at_s, on, _, cause in duty.changes:
@@ -59,7 +64,8 @@ def _early_releases(run: Run) -> Iterator[tuple[float, str]]:
                 # A release may have left just before a claim began, and a module's timer runs on.
                 on_its_way_s = duty.prompt_s if cause == "timer" else ON_THE_WIRE_S
                 for start_s, end_s, quake in duty.must:
-                    if start_s + on_its_way_s < at_s < end_s - _INSTANT_S:
+                    is_owed = not within(at_s, _withheld(duty, start_s), duty.prompt_s)
+                    if is_owed and start_s + on_its_way_s < at_s < end_s - _INSTANT_S:
                         yield (
                             at_s,
                             f"{duty.name} went off at {at_s:.3f}; {quake.name} holds it to {end_s:.3f}",
@@ -146,11 +152,17 @@ def latches_stay_shut(run: Run) -> Iterator[str]:
                 yield f"the latch at {duty.name} was opened at {off.at_s:.3f}, with no reset"
 
 
+def _of_its_roles(duty: Duty, run: Run) -> list[Duty]:
+    """With every other place to which an edit has moved the same output, or from which it has."""
+    roles = {wiring.role for wiring in duty.wirings}
+    return [each for each in run.places if any(wiring.role in roles for wiring in each.wirings)]
+
+
 def maintenance_holds_back(run: Run) -> Iterator[str]:
     """Nothing goes on that is held back, but for a latch from before, which may have to be written again."""
     for duty in run.outputs + run.makes:
         for from_s, to_s in duty.held_back:
-            latched = duty.may_latch and within(from_s, duty.may)
+            latched = any(each.may_latch and within(from_s, each.may) for each in _of_its_roles(duty, run))
             for before, change in pairwise([None, *duty.changes]):
                 sent_s = run.evidence.sent(duty.target.device, change)[0]
                 went_on = change.on and not (before and before.on)
@@ -222,11 +234,21 @@ INVARIANTS: tuple[Callable[[Run], Iterator[str]], ...] = (
 )
 
 
+def _left_unread(duty: Duty, started_s: float) -> bool:
+    read_by_s = started_s + duty.prompt_s
+    wiring = duty.wiring_at(started_s + _INSTANT_S)
+    if wiring is None or duty.wiring_at(read_by_s) is None:
+        return True
+    # A latch that has become a hold, and is written before its first read, cannot be found on.
+    is_unlatched = wiring.from_s >= started_s and wiring.may_latch and wiring.target.timing != "latch"
+    return is_unlatched and overlap(started_s, duty.recovered_from(started_s), duty.claims)
+
+
 def _lost_track_of(duty: Duty, evidence: Evidence) -> bool:
-    """A crash lost the record of an "on", and the controller then started on a file without that point."""
-    ons_s = [change.at_s for change in duty.changes if change.on and change.cause == "write"]
+    """A crash lost the record of an "on", and that point left the file before it could be read."""
+    ons_s = [evidence.sent(duty.target.device, change)[0] for change in duty.changes if change.on]
     return any(
-        on_s - ON_THE_WIRE_S <= down_s <= on_s + UNSAVED_S and duty.wiring_at(up_s + _INSTANT_S) is None
+        on_s - ON_THE_WIRE_S <= down_s <= on_s + UNSAVED_S and _left_unread(duty, up_s)
         for down_s, up_s in evidence.crashes
         for on_s in ons_s
     )

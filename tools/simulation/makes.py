@@ -64,12 +64,13 @@ def _over_s(duty: Duty, make: Make, evidence: Evidence) -> float:
     if not make.unrecorded:
         due_s = min(due_s, make.start_s + LONGEST_S)
     away = evidence.out_of_reach[duty.target.device] + evidence.crashes
-    if overlap(due_s - RECOVERY_S - GAP_S, due_s, away):
-        return duty.recovered_from(due_s) + duty.prompt_s
+    leaves_s = due_s
     if overlap(due_s - GAP_S, due_s, evidence.outages[duty.target.device]):
         # The release may wait out the timeouts of a request under way, and of a second PA's release.
-        return max(due_s, make.start_s + duty.target.seconds + 2 * ANSWER_S)
-    return due_s
+        leaves_s = max(due_s, make.start_s + duty.target.seconds + 2 * ANSWER_S)
+    if overlap(due_s - RECOVERY_S - GAP_S, due_s, away) or overlap(due_s, leaves_s, evidence.crashes):
+        return duty.recovered_from(due_s) + duty.prompt_s
+    return leaves_s
 
 
 def _withdrawals(duty: Duty, evidence: Evidence) -> list[float]:
@@ -132,13 +133,13 @@ def repeated(duty: Duty, evidence: Evidence) -> Iterator[str]:
     served_s = -inf
     for make in (each for each in find_makes(duty, evidence) if not each.resumed):
         asking = [each for each in duty.demands if _could_ask(duty, each, make)]
-        # A reboot on a clock that has gone back can lose a countdown, and then a later match is the first.
-        firsts_s = [
-            each.matches[-1 if evidence.untimed and not each.quake.sure else 0].at_s for each in asking
-        ]
+        # A wrong clock can lose a countdown or keep a window shut, and then a later match is the first.
+        was_wrong = bool(evidence.untimed or evidence.faults["clock", "host"])
+        firsts_s = [each.matches[-1 if was_wrong and not each.quake.sure else 0].at_s for each in asking]
         if asking and max(firsts_s) < served_s - duty.prompt_s:
             yield f"{duty.name} was made again at {make.start_s:.3f} for {asking[0].quake.name}"
-        served_s = make.sent_s
+        if not _unseen(duty, make, evidence):
+            served_s = make.sent_s
 
 
 def missing(duty: Duty, evidence: Evidence) -> Iterator[str]:
@@ -152,7 +153,7 @@ def missing(duty: Duty, evidence: Evidence) -> Iterator[str]:
             # A pulse that no contact showed may have been running, and this quake waits for its end.
             due_s += duty.target.seconds + GAP_S
         if last := next((make for make in reversed(makes) if make.start_s < since_s), None):
-            if last.unknown and _taken_for(last, demand, evidence):
+            if last.unknown and _taken_for(last, duty, demand, evidence):
                 continue
             due_s = max(
                 due_s, (last.end_s if last.ended_by == "write" else _over_s(duty, last, evidence)) + GAP_S
@@ -178,9 +179,11 @@ def _swallowed(duty: Duty, since_s: float, due_s: float, evidence: Evidence) -> 
     return overlap(since_s, due_s, duty.stuck) and overlap(since_s, since_s + GAP_S + READ_BACK_S, away)
 
 
-def _taken_for(make: Make, demand: Demand, evidence: Evidence) -> bool:
+def _taken_for(make: Make, duty: Duty, demand: Demand, evidence: Evidence) -> bool:
     """A crash lost a make's start, and the quake came before it was found, or may be its cause."""
     if not any(make.sent_s - SAVED_S <= down_s <= make.known_s for down_s, _ in evidence.crashes):
         return False
-    old = demand.quake.issued_s < make.known_s and demand.since_s < make.end_s + GAP_S
+    # The controller times it from its own start, and so for longer than a module's timer does.
+    timed_to_s = make.known_s + duty.target.seconds if make.ended_by == "timer" else make.end_s
+    old = demand.quake.issued_s < make.known_s and demand.since_s < timed_to_s + GAP_S
     return old or demand.since_s <= make.known_s

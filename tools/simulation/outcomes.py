@@ -1,5 +1,6 @@
 """The manual's rules on outcomes, stated again without the controller, and judged on what the devices did."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
@@ -11,11 +12,13 @@ from tools.simulation.evidence import Evidence, Span
 from tools.simulation.makes import GAP_S, LONGEST_S
 from tools.simulation.plans import AMPLIFIER, MAKE, SPEAKER
 from tools.simulation.quakes import Quake
+from tools.simulation.resets import resets_of
 
 LIMIT_S = 3.0
 _INSTANT_S = 0.01
 _RECORDED_S = 0.03
 _SEISMOMETER = "seismometer"
+_NUMBERED = re.compile(r" \(\d+\)$")
 
 
 class Line(NamedTuple):
@@ -69,7 +72,7 @@ def _lines_by_quake_and_role(evidence: Evidence, quakes: list[Quake]) -> dict[tu
 
 def _role_of(evidence: Evidence, lives: list[Quake], shown_as: str, at_s: float) -> str:
     """An outcome has the name that its output had at its first claim. Two that had one name are numbered."""
-    name = shown_as.removesuffix(" (2)")
+    name = _NUMBERED.sub("", shown_as)
     claims = sorted((t, role) for quake in lives for role, t in _first_claims(evidence, quake).items())
     roles = [role for t, role in claims if t <= at_s and evidence.plan_at(t).names.get(role, role) == name]
     if not roles:
@@ -106,7 +109,7 @@ def _false_movements(
             limit_s = LIMIT_S if "release" not in record else inf
         else:
             # An output that an edit has changed beyond recognition counts as new, and is numbered.
-            is_new = record["name"] != lines[0].record["name"] or record["name"].endswith(" (2)")
+            is_new = record["name"] != lines[0].record["name"] or _NUMBERED.search(record["name"])
             firsts = 1 if all(each.sure for each in lives) and not is_new else None
             claims_s = [each for quake in lives for each in _claims_s(evidence, quake, role)[:firsts]]
             limit_s = LIMIT_S if record["result"] == "done" else inf
@@ -144,5 +147,5 @@ def _had_no_excuse(
     if duty.trouble or duty.fires or duty.held_back or is_outranked or duty.prompt_s > 1:
         return False
     is_cut_short = any(each.name == quake.name and each.ended_s < inf for each in quakes)
-    is_reset = any(claimed_s <= at_s <= claimed_s + LIMIT_S for at_s in evidence.resets_s)
+    is_reset = any(claimed_s <= at_s <= claimed_s + LIMIT_S for at_s in resets_of(duty, evidence))
     return not (is_cut_short or is_reset)
