@@ -37,6 +37,11 @@ class Demand(NamedTuple):
     def since_s(self) -> float:
         return self.matches[0].at_s
 
+    @property
+    def afresh_s(self) -> list[float]:
+        """More times of giving up. If the first match may not have happened, any other may be the first."""
+        return [] if self.quake.sure else [each.at_s + AFTER_ARRIVAL_S for each in self.matches]
+
 
 @dataclass
 class Duty:
@@ -198,7 +203,8 @@ def _add(duty: Duty, wiring: Wiring, demand: Demand, evidence: Evidence) -> None
             or duty.troubled(since_s, since_s + duty.prompt_s)
         )
         must_s = min(must_s, since_s + AFTER_ARRIVAL_S) if late else must_s
-        may = [(since_s, (max(demand.give_ups_s) if late else since_s + duty.prompt_s) + target.seconds)]
+        latest_s = max(demand.give_ups_s + demand.afresh_s) if late else since_s + duty.prompt_s
+        may = [(since_s, latest_s + target.seconds)]
     else:
         must_s = min((at_s for at_s in resets_of(duty, evidence) if at_s >= since_s), default=inf)
         saved = sure_resets(duty, evidence)

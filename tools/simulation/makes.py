@@ -113,9 +113,7 @@ def misshapen(duty: Duty, evidence: Evidence) -> Iterator[str]:
 
 
 def _could_ask(duty: Duty, demand: Demand, make: Make) -> bool:
-    # If the first match may not have happened, any later one may have been the first.
-    afresh_s = [each.at_s + AFTER_ARRIVAL_S for each in demand.matches if not demand.quake.sure]
-    last_s = min(max(demand.give_ups_s + afresh_s), demand.quake.ended_s) + duty.prompt_s
+    last_s = min(max(demand.give_ups_s + demand.afresh_s), demand.quake.ended_s) + duty.prompt_s
     if overlap(make.sent_s - LONGEST_S, make.sent_s, duty.stuck):
         # The relay had taken the "on" in time, and closed only when it came free.
         last_s += duty.target.seconds

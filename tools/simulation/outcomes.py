@@ -53,7 +53,7 @@ def untrue(evidence: Evidence, quakes: list[Quake], duties: list[Duty]) -> Itera
 def _lines_by_quake_and_role(evidence: Evidence, quakes: list[Quake]) -> dict[tuple[str, str], list[Line]]:
     lines = defaultdict(list)
     began_s: dict[str, float] = {}
-    roles: dict[tuple[str, str], str] = {}
+    roles: dict[tuple[str, str, str], str] = {}
     for at_s, record in evidence.timeline:
         event = record.get("event")
         if record["type"] == "report":
@@ -63,21 +63,30 @@ def _lines_by_quake_and_role(evidence: Evidence, quakes: list[Quake]) -> dict[tu
             lives = [each for each in quakes if each.name == name]
             if name == _SEISMOMETER:
                 lives = [each for each in lives if 0 <= began_s[event] - each.heard[0].at_s < _RECORDED_S]
-            role = roles.setdefault((event, record["name"]), _role_of(evidence, lives, record["name"], at_s))
+            identity = event, record["name"], record["kind"]
+            role = roles.setdefault(identity, _role_of(evidence, lives, record, at_s))
             # No rule names the amplifier, so its name is not among the claims.
             role = AMPLIFIER if record["kind"] == "amplifier" else role
             lines[name, role].append(Line(at_s, record))
     return lines
 
 
-def _role_of(evidence: Evidence, lives: list[Quake], shown_as: str, at_s: float) -> str:
+def _role_of(evidence: Evidence, lives: list[Quake], record: dict[str, Any], at_s: float) -> str:
     """An outcome has the name that its output had at its first claim. Two that had one name are numbered."""
+    shown_as = record["name"]
     name = _NUMBERED.sub("", shown_as)
     claims = sorted((t, role) for quake in lives for role, t in _first_claims(evidence, quake).items())
     roles = [role for t, role in claims if t <= at_s and evidence.plan_at(t).names.get(role, role) == name]
+    if any(evidence.unsaved(t) for t, _ in claims):
+        # A crash has lost the first claims, and with them the names.
+        roles = [role for role in roles if record["kind"] in _kinds(evidence, role)]
     if not roles:
         return evidence.plan_at(at_s).roles.get(name, name)
     return roles[0] if name == shown_as else roles[-1]
+
+
+def _kinds(evidence: Evidence, role: str) -> set[str]:
+    return {plan.targets[role].kind for _, plan in evidence.editions if role in plan.targets}
 
 
 def _claims_s(evidence: Evidence, quake: Quake, role: str) -> list[float]:

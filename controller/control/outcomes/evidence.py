@@ -18,6 +18,7 @@ from controller.io.state import Stage
 from controller.rules.engine import Engine
 from controller.rules.events import Event
 from controller.rules.views import OutputView, output_view, speaker_view
+from controller.site.sections.devices import Device
 from controller.site.sections.outputs import Output
 from controller.site.sections.timing import Kind
 from controller.timeline.outcomes import LIMIT_S, NO_ANSWER, Cause
@@ -25,6 +26,7 @@ from controller.timeline.outcomes import LIMIT_S, NO_ANSWER, Cause
 HEARD_S = 1.0
 # A feedback contact's fault follows a read or two after its limit, and a failure should name it.
 FAULT_DELAY_S = 0.5
+_TIMER_SLACK_S = 0.05
 
 
 class Reason(NamedTuple):
@@ -109,7 +111,7 @@ class EvidenceReader:
             proven_s=None if is_untaken_pulse else self._proven_s.get(name),
             proof=proof_stage(output).value,
             limit_s=output.feedback.within_s if output.feedback else LIMIT_S,
-            least_s=READ_BACK_PERIOD_S,
+            least_s=_time_to_notice_s(engine.site.devices[output.device]),
         )
 
     def _state(self, engine: Engine, name: str, view: OutputView) -> tuple[Seen, Reason | None]:
@@ -190,6 +192,11 @@ class EvidenceReader:
             return LIMIT_S
         is_read_off = answer is not None and not answer.on and answer.stage == Stage.READ_BACK
         return None if is_read_off else LIMIT_S + FAULT_DELAY_S
+
+
+def _time_to_notice_s(device: Device) -> float:
+    """By then a device that was dead from the start has left a read unanswered."""
+    return min(LIMIT_S, READ_BACK_PERIOD_S + device.timeout_s) - _TIMER_SLACK_S
 
 
 def _reason(fault: Fault | None) -> Reason | None:
