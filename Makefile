@@ -11,10 +11,12 @@ demo: .venv/installed
 install: .venv/installed
 
 # Most tests wait on real sockets and real time, so more workers than cores still helps.
-# They start eewctl hundreds of times, so it is compiled first, even where Python is set to keep no bytecode.
+# They start eewctl hundreds of times, and each worker imports every test. So bytecode is made first and kept,
+# even where Python is set to keep none.
+test: export PYTHONDONTWRITEBYTECODE :=
 test: .venv/installed-for-tests
 	tools/install_system_packages.sh
-	$(BIN)/python -m compileall -q controller
+	$(BIN)/python -m compileall -q -j 0 controller tools
 	$(BIN)/pytest -n 5 --dist worksteal $(ARGS)
 
 lint: .venv/installed-for-tests

@@ -96,12 +96,18 @@ async def fetch_console(bin, folder):
     return fetched
 
 
-async def install_and_use(source, folder):
+async def install(source, folder, *options):
+    """Returns the new environment's folder of packages."""
     folder.mkdir()
-    bin = folder / "venv/bin"
     await run(sys.executable, "-m", "venv", "--without-pip", "venv", cwd=folder)
-    options = ("--no-compile", "--constraint", ROOT / "constraints.txt")
-    await pip("--python", bin / "python", "install", *options, await source(folder), cwd=folder)
+    options += ("--no-compile", "--constraint", ROOT / "constraints.txt")
+    await pip("--python", folder / "venv/bin/python", "install", *options, await source(folder), cwd=folder)
+    (packages,) = folder.glob("venv/lib/*/site-packages")
+    return packages
+
+
+async def use_installed(folder):
+    bin = folder / "venv/bin"
 
     async def use():
         await run(bin / "eewctl", "init", cwd=folder)
@@ -120,6 +126,11 @@ async def install_and_use(source, folder):
 # Both at once, as most of the time is the demo's quake. The limit allows for a slow package index.
 @pytest.mark.timeout(900)
 async def test_it_works_when_installed_from_a_wheel_and_from_git(tmp_path):
+    with_dependencies, bare = await asyncio.gather(
+        install(from_wheel, tmp_path / "wheel"), install(from_git, tmp_path / "git", "--no-deps")
+    )
+    # Both declare the same dependencies, and installing those is most of the work.
+    (bare / "dependencies.pth").write_text(str(with_dependencies))
     async with asyncio.TaskGroup() as group:
-        for source in (from_wheel, from_git):
-            group.create_task(install_and_use(source, tmp_path / source.__name__))
+        for name in ("wheel", "git"):
+            group.create_task(use_installed(tmp_path / name))
