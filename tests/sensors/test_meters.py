@@ -149,17 +149,28 @@ def test_the_last_packet_of_a_set_renews_and_a_lost_one_is_not_waited_for(rng):
     assert meter.sensors["pit"].end == meter.sensors["pit"].gal.shape[1] == 325
 
 
+def site_measurements(agree, *sent):
+    """One for each time at which these sensors' samples arrive."""
+    meter = SiteMeter({str(number): False for number in range(len(sent))}, 0.0, agree)
+    named = [(at_s, str(number), samples) for number, each in enumerate(sent) for at_s, samples in each]
+    measured = {}
+    for at_s, name, samples in sorted(named, key=lambda each: each[0]):
+        meter.take(name, samples, at_s)
+        measured[at_s] = meter.measurement(at_s)
+    return list(measured.values())
+
+
+def lines_of(gal, start_s=0):
+    return arrivals(gal, Form.LINES, start_s, lines=25)
+
+
 def site_value(agree, *grounds):
     """The site's intensity at the end of the longest of these sensors' samples."""
-    meter = SiteMeter({str(number): False for number in range(len(grounds))}, 0.0, agree)
-    sent = [
-        (at_s, str(number), samples)
-        for number, gal in enumerate(grounds)
-        for at_s, samples in arrivals(gal, Form.LINES, lines=25)
-    ]
-    for at_s, name, samples in sorted(sent, key=lambda each: each[0]):
-        meter.take(name, samples, at_s)
-    return meter.measurement(at_s).over(60)
+    return site_measurements(agree, *map(lines_of, grounds))[-1].over(60)
+
+
+def highest_agreed(*sent):
+    return max(each.over(60) or 0.0 for each in site_measurements(2, *sent))
 
 
 def test_the_highest_sensor_counts_or_with_agreement_the_second_highest(rng):
@@ -173,3 +184,22 @@ def test_agreement_is_asked_only_of_working_sensors(rng):
     assert site_value(2, strong, noise(9, rng)) < 1
     assert site_value(2, strong, noise(3, rng)) > 5
     assert site_value(2, strong, np.zeros((3, 900))) > 5
+
+
+@pytest.mark.parametrize("failure", ["silent", "flat"])
+def test_a_blow_that_the_other_sensor_did_not_feel_is_not_shaking_once_that_one_fails(failure, rng):
+    struck = noise(15, rng) + sway(15, 3, 2, 2, 300)
+    other = np.hstack((noise(8, rng), np.zeros((3, 700 if failure == "flat" else 0))))
+    assert highest_agreed(lines_of(struck), lines_of(other)) < 2.4
+
+
+def test_what_two_sensors_agreed_on_stays_when_one_fails(rng):
+    shaken = noise(15, rng) + sway(15, 3, 2, 2, 300)
+    assert site_value(2, shaken, shaken[:, :800]) > 5
+
+
+@pytest.mark.parametrize("back_s", [7.5, None])
+def test_a_sensor_that_the_quake_restarts_or_kills_does_not_hide_it_from_the_other(back_s, rng):
+    shaken = noise(12, rng) + sway(12, 4, 3, 2, 300)
+    other = lines_of(noise(4, rng)) + (lines_of(noise(4.5, rng), back_s) if back_s else [])
+    assert highest_agreed(lines_of(shaken), other) > 5
