@@ -16,7 +16,6 @@ from controller.control.failures import MISSED
 from controller.i18n.catalogue import Text, as_text, joined, text
 from controller.i18n.part_names import part_name
 from controller.rules.inhibitions import Inhibition, affected_targets
-from controller.rules.shaking.matching import forecast_part
 from controller.site.model import Site
 from controller.site.sections.rules import When
 
@@ -46,7 +45,7 @@ def _needs_a_sensor(entry: When) -> bool:
 
 
 def _needs_no_feed(entry: When) -> bool:
-    return _needs_a_sensor(entry) and not entry.drill and forecast_part(entry) is None
+    return entry.needs_only_shaking
 
 
 @dataclass

@@ -58,7 +58,8 @@ class Site(Section):
     @property
     def has_only_sensors(self) -> bool:
         """It acts on the shaking alone, so it needs no feed."""
-        return not self.feeds and self.has_measured_rule
+        entries = (entry for rule in self.rules.values() for entry in rule.when)
+        return not self.feeds and any(entry.needs_only_shaking for entry in entries)
 
     @property
     def has_measured_rule(self) -> bool:

@@ -58,8 +58,9 @@ def test_a_site_with_only_sensors_is_ready_once_each_works(tmp_path):
     assert not run_self_test(world.site, world.health)["passed"]
 
 
-def test_a_sensor_that_no_rule_uses_does_not_make_up_for_having_no_feed(tmp_path):
-    world = World(tmp_path, site_text(OUTPUTS, {"forecast": RULES["forecast"]}, sensors=SENSORS))
+@pytest.mark.parametrize("rule", ["forecast", "both"])
+def test_sensors_that_can_move_nothing_alone_do_not_make_up_for_having_no_feed(tmp_path, rule):
+    world = World(tmp_path, site_text(OUTPUTS, {rule: RULES[rule]}, sensors=SENSORS))
     assert ("feeds", "no-feed") in world.reasons
 
 

@@ -25,9 +25,8 @@ from controller.rules.matching import MATCHED, ReportFacts, RuleMatcher
 from controller.rules.measurement import LATEST_S, reaches
 from controller.rules.surroundings import Circumstances
 from controller.site.model import Site
-from controller.site.sections.rules import OF_THE_BUILDING, DecimalIntensity, Rule, When
+from controller.site.sections.rules import NOT_OF_THE_FORECAST, OF_THE_BUILDING, DecimalIntensity, Rule, When
 
-_NOT_OF_THE_FORECAST = ("measured", "lead_time_s", *OF_THE_BUILDING)
 _NO_FORECAST = SiteForecast()
 
 
@@ -50,7 +49,7 @@ def lowest_threshold(site: Site) -> Intensity | DecimalIntensity | None:
 
 def forecast_part(when: When) -> When | None:
     """An entry's conditions on the forecast, if it has any."""
-    part = when.model_copy(update=dict.fromkeys(_NOT_OF_THE_FORECAST))
+    part = when.model_copy(update=dict.fromkeys(NOT_OF_THE_FORECAST))
     return part if any(value is not None for _, value in part) else None
 
 

@@ -10,7 +10,6 @@ from controller.site.sections.rules import OF_THE_BUILDING, When
 
 # Footsteps or a slammed door beside a sensor measure class 2.
 LOWEST_SOUND_THRESHOLD = Intensity.I3
-_MET_WITH_NO_REPORT = {"measured", "lead_time_s", *OF_THE_BUILDING}
 _MET_BY_A_CONTACT = {"intensity", "zone", "lead_time_s", *OF_THE_BUILDING}
 
 
@@ -40,7 +39,9 @@ def _check_sensors_are_used(site: Site) -> Iterator[Finding]:
 
 
 def _check_rules_need_no_feed(site: Site) -> Iterator[Finding]:
-    for name, rule in site.rules.items() if site.has_only_sensors else ():
+    if site.feeds or not site.has_measured_rule:
+        return
+    for name, rule in site.rules.items():
         real = [when for when in rule.when if not when.drill]
         if real and all(_needs_a_feed(site, when) for when in real):
             yield warning(("rules", name, "when"), message("check.measured.needs-feed"), code="needs-feed")
@@ -48,6 +49,6 @@ def _check_rules_need_no_feed(site: Site) -> Iterator[Finding]:
 
 def _needs_a_feed(site: Site, when: When) -> bool:
     if when.measured is not None:
-        return not when.model_fields_set <= _MET_WITH_NO_REPORT
+        return not when.needs_only_shaking
     has_contact = any(each.intensity is not None for each in site.inputs.values())
     return not (has_contact and when.model_fields_set <= _MET_BY_A_CONTACT)

@@ -17,6 +17,8 @@ OWN_AREA = "own"
 MAX_AFTER_S = 24 * 3600
 OF_THE_BUILDING = ("drill", "during", "outside", "input")
 """The fields of `When` that ask nothing of a quake's strength, place or time left."""
+NOT_OF_THE_FORECAST = ("measured", "lead_time_s", *OF_THE_BUILDING)
+"""The fields of `When` that shaking can meet with no report. It leaves no time, so `lead_time` holds."""
 
 
 class Accuracy(values.KeywordEnum):
@@ -97,6 +99,12 @@ class When(values.Section):
     """This input, whose action is state, is active or cannot be read."""
     measured: Threshold | None = None
     """The building's own sensors have measured at least this class, or this decimal."""
+
+    @property
+    def needs_only_shaking(self) -> bool:
+        """A real quake can meet it with no report."""
+        stated = {field for field, value in self if value is not None}
+        return self.measured is not None and not self.drill and stated.issubset(NOT_OF_THE_FORECAST)
 
     @model_validator(mode="after")
     def _asks_something(self) -> Self:
