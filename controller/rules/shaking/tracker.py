@@ -15,8 +15,8 @@ quake's tail would start an event, and a make, every half minute. An engine also
 that a reload which lowers a threshold does not act on what the sensors still remember.
 
 All that a restart needs is in the shaken event. A sensor that falls silent, or a controller that is away, has
-not seen the ground go quiet. So shaking that was strong when last seen, and is strong when next seen within a
-minute, is still the same event.
+not seen the ground go quiet. So shaking that was strong when last seen, and is strong soon after it is next
+seen within a minute, is still the same event.
 """
 
 from enum import Enum, auto
@@ -36,6 +36,8 @@ from controller.site.model import Site
 
 QUIET_S = 30.0
 UNSEEN_S = 60.0
+LEAST_QUIET_S = 5.0
+"""Quiet must have been seen for this long, because a sensor that has just come back reads too low."""
 # A room and a sensor's own noise reach class 1.
 FELT = Intensity.I2
 """From this class on, a forecast's event records its shaking even if that meets no threshold."""
@@ -97,15 +99,14 @@ class ShakingTracker:
         if now_s >= shaking.ends_s:
             return None
         latest = measurement.over(LATEST_S)
+        quiet_ends_s = max(shaking.strong_s + QUIET_S, now_s + LEAST_QUIET_S)
         if self._is_strong(latest):
             shaking.strong_s = now_s
             shaking.ends_s = now_s + UNSEEN_S
             self._memory.touch(event, now_s)
-        elif latest is not None and shaking.ends_s > shaking.strong_s + QUIET_S:
-            shaking.ends_s = shaking.strong_s + QUIET_S
+        elif latest is not None and quiet_ends_s < shaking.ends_s:
+            shaking.ends_s = quiet_ends_s
             self._memory.touch(event, now_s)
-        if now_s >= shaking.ends_s:
-            return None
         before = event.measured
         self._raise(event, _measured_since(measurement, shaking.since_s, now_s), now, step)
         return Reading(event, before, latest)

@@ -64,6 +64,11 @@ def test_a_restart_in_mid_shaking_makes_no_second_time_within_a_minute(start, ma
     assert run.of("lift")[-1] == 141.75
 
 
+@pytest.mark.parametrize(("shaking", "makes"), [(52, [0]), (55, [0, 55])])
+def test_the_low_first_values_of_a_sensor_that_has_come_back_do_not_end_the_quake(shaking, makes):
+    assert Building((0, 12, 4.0), (shaking, 80, 4.0)).restart(12, 50).end(200).makes == makes
+
+
 def test_a_restart_after_the_ground_went_quiet_does_not_hide_the_next_quake():
     assert Building((0, 3, 4.0), (45, 48, 4.0)).restart(12, 45).end().makes == [0, 45]
 
