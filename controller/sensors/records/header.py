@@ -3,6 +3,9 @@
 JMA's CSV is such a table, with lines such as `SAMPLING RATE= 100Hz` above its headings `NS,EW,UD`. So is
 K-NET's CSV, whose header is made of comments. A unit that is written but not known is kept as it was
 written, so that the file is refused, and is not read as gal.
+
+A title need not label what it says. A unit that one mentions counts where none is labelled. A frequency with
+no label may as well be a filter's, so it is only noted, and the user is asked for the rate.
 """
 
 import re
@@ -45,16 +48,31 @@ _FILLERS = re.compile(
 _PAIRED = re.compile(r"(?<![a-z])(n|e|u|north|east|up)[-_/ ](s|w|d|south|west|down)(?![a-z])")
 _BRACKETS = re.compile(r"[(\[【]([^()\[\]【】]*)[)\]】]")
 _OTHER_QUANTITY = re.compile(
-    r"(?<![a-z])(?:counts?|raw|vel|velocity|disp|displacement|gyro)(?![a-z])|速度|変位"
+    r"(?<![a-z])(?:counts?|raw|vel|velocity|disp|displacement|gyro|(?:milli|micro|percent)[\s_-]g)(?![a-z])"
+    r"|速度|変位"
 )
 _VALUE = r"[^0-9\n]{0,12}([0-9]{1,9}(?:[.,][0-9]{1,12})?)"
 _RATE = re.compile(
     r"(?:(?<![a-z])(?<!baud\s)(?:rate|fs)(?![a-z])|sampl\w*\s?(?:rate|freq)|サンプリング(?:周波数|レート)"
-    rf"|(?:sampl|サンプリング)(?=\D{{0,12}}[0-9.]+\s?k?hz)){_VALUE}"
+    rf"|samples\sper\ssec|(?:sampl|サンプリング)(?=\D{{0,12}}[0-9.]+\s?k?hz)){_VALUE}"
 )
-_INTERVAL = re.compile(rf"(?:sampl\w*\s?interval|(?<![a-z])dt(?![a-z])|サンプリング間隔|時間刻み){_VALUE}")
+_INTERVAL = re.compile(
+    r"(?:sampl\w*\s?(?:interval|period)|^\W*interval|time[\s_]?step|(?<![a-z])dt(?![a-z])"
+    rf"|サンプリング(?:間隔|周期)|時間刻み){_VALUE}"
+)
+_FREQUENCY = re.compile(r"(?<![0-9.])([0-9]{1,9}(?:\.[0-9]{1,12})?)\s?(?:hz|sps|samples/s)")
 _UNIT = re.compile(r"(?:(?<![a-z])units?(?![a-z])|単位) *[=:\t][=:\t ]*([^\t,;)]+)")
-_START = re.compile(r"(?:initial|start)[\s_]?time\W*(\d{4})" + r"\D{1,2}(\d{1,2})" * 5 + r"(\.\d+)? *$")
+# In `peak 300 gal` the unit is that of the number, and need not be the samples'.
+_QUANTITY = re.compile(r"(?<![a-z0-9._])[0-9.]+\s?[a-z][a-z/^2]*")
+_MENTIONED_UNIT = re.compile(
+    r"(?<![a-z0-9/])((?:[cmnuμ]?m|ft|in)(?:/s(?:ec)?(?:\^?2|/s(?:ec)?)?|ps2)|gal)(?![a-z])"
+    # These are also ordinary words, so they count only where a unit is expected.
+    r"|(?:(?<![a-z])(?:in|units?|is|are)\s|単位は?\s?|[(\[])(m?g|counts?)(?!\s?[a-z/-])"
+    r"|_(m?g|counts)(?![a-z0-9._])"
+)
+_START = re.compile(
+    r"(?:initial|start)[\s_]?time\W*(\d{4})" + r"\D{1,2}(\d{1,2})" * 5 + r"(\.\d+)?\s*(?:\+09:00|jst)?$"
+)
 
 
 class Heading(NamedTuple):
@@ -70,11 +88,13 @@ class Titles(NamedTuple):
     unit: str
     rate_hz: float | None
     start_s: float | None
+    mentioned_hz: list[float]
+    """Every frequency in them, labelled or not."""
 
 
 def read_headings(header: list[Row], least: int) -> list[Heading]:
     """One for each column, or none. A row of headings has `least` cells, and a row of units may follow it."""
-    rows = [_uncommented(row.cells) for row in header]
+    rows = [_uncommented(row.cells) for row in _without_remarks(header)]
     rows = [cells for cells in rows if sum(map(bool, cells)) >= least and "=" not in "".join(cells)]
     if not rows:
         return []
@@ -88,6 +108,15 @@ def read_headings(header: list[Row], least: int) -> list[Heading]:
     return [each._replace(unit=each.unit or unit) for each, unit in zip(named, units, strict=True)]
 
 
+def _without_remarks(header: list[Row]) -> list[Row]:
+    """A comment under the row that names the components is no row of headings, unless it has units."""
+    plain = [at for at, row in enumerate(header) if not row.cells[0].startswith("#")]
+    if not plain or len(components_among([_heading(cell) for cell in header[plain[-1]].cells])) < 3:
+        return header
+    end = plain[-1] + 1
+    return header[:end] + [row for row in header[end:] if any(map(unit_named, row.cells))]
+
+
 def components_among(headings: list[Heading]) -> list[int]:
     return [at for at, each in enumerate(headings) if each.role in (Role.HORIZONTAL, Role.VERTICAL)]
 
@@ -95,7 +124,8 @@ def components_among(headings: list[Heading]) -> list[int]:
 def read_titles(header: list[Row]) -> Titles:
     unit = ""
     rate_hz = start_s = None
-    for line in (fold("\t".join(row.cells)) for row in header):
+    lines = [fold("\t".join(row.cells)) for row in header]
+    for line in lines:
         if found := _UNIT.search(line):
             # JMA writes gal(cm/s/s).
             unit = found[1].partition("(")[0].strip()
@@ -106,7 +136,14 @@ def read_titles(header: list[Row]) -> Titles:
             rate_hz = (1000 if re.search(r"(?<![a-z])ms|ミリ秒", line) else 1) / interval
         if found := _START.search(line):
             start_s = _wall_time(found)
-    return Titles(unit, rate_hz, start_s)
+    mentioned_hz = [float(each) for line in lines for each in _FREQUENCY.findall(line)]
+    return Titles(unit or _mentioned_unit(lines), rate_hz, start_s, mentioned_hz)
+
+
+def _mentioned_unit(lines: list[str]) -> str:
+    """Several are listed, which is no known unit, so that the user must choose."""
+    words = ("".join(found) for line in lines for found in _MENTIONED_UNIT.findall(_QUANTITY.sub(" ", line)))
+    return ", ".join(dict.fromkeys(unit_named(word) or word for word in words))
 
 
 def _wall_time(found: re.Match[str]) -> float | None:

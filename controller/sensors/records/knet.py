@@ -67,7 +67,9 @@ def read_component(lines: list[str]) -> Component:
     station, time, rate, duration, channel, scale = (_field(header[:end], label) for label in _FIELDS)
     rate_hz = parse_rate(rate[0])
     counts = _counts(lines, end)
-    if len(counts) < (expected := round(float(duration[0]) * rate_hz)):
+    expected = round(float(duration[0]) * rate_hz)
+    # The duration is in whole seconds, and may have been rounded up.
+    if len(counts) <= expected - rate_hz:
         raise RecordError(message("record.knet.cut-short", count=len(counts), needed=expected))
     try:
         trigger_s = parse_iso("{}-{:0>2}-{:0>2}T{:0>2}:{}:{}".format(*time))

@@ -14,10 +14,18 @@ from controller.common.text import printable
 from controller.i18n.catalogue import message
 from controller.sensors.records import times
 from controller.sensors.records.cells import Layout, Row, find_layout, sample_rows
-from controller.sensors.records.header import Heading, Role, components_among, read_headings, read_titles
+from controller.sensors.records.header import (
+    Heading,
+    Role,
+    Titles,
+    components_among,
+    read_headings,
+    read_titles,
+)
 from controller.sensors.records.numbers import holds_numbers, numbers_in
 from controller.sensors.records.record import (
     MIN_LENGTH_S,
+    MIN_RATE_HZ,
     USUAL_RATE_HZ,
     USUAL_UNIT,
     Record,
@@ -60,7 +68,7 @@ def read_table(lines: list[str], stated: Stated, name: str) -> Record:
     with np.errstate(over="ignore", invalid="ignore"):
         gal = [numbers_in(rows, at) * GAL_PER_UNIT[unit] for at, unit in zip(components, units, strict=True)]
         timing = _timing(headings, [at for at in numeric if at not in components], rows)
-    rate_hz = _rate(timing, titles.rate_hz, stated.rate_hz)
+    rate_hz = _rate(timing, titles, stated.rate_hz)
     start_s = timing.start_s if timing and timing.start_s else titles.start_s
     names = tuple(printable(headings[at].name or str(at + 1), 40) for at in components)
     return Record(np.array(gal), rate_hz, start_s, names, ", ".join(dict.fromkeys(units)), name)
@@ -91,6 +99,9 @@ def _component_columns(headings: list[Heading], numeric: list[int], rows: list[R
         # A counter may be headed n, and a gyroscope's columns x, y and z.
         columns = [at for at in columns if not _is_a_time(rows, at)]
         columns = [at for at in columns if unit_named(headings[at].unit)] or columns
+    elif len(columns) == 3:
+        # Two columns with one heading are one component.
+        columns = list({headings[at].name: at for at in columns}.values())
     if len(columns) < 3:
         unknown = (at for at in numeric if headings[at].role is Role.UNKNOWN)
         others = [at for at in unknown if not times.runs_like_time(numbers_in(rows, at))]
@@ -146,10 +157,14 @@ def _is_a_time(rows: list[Row], column: int) -> bool:
         return False
 
 
-def _rate(timing: times.Timing | None, titled_hz: float | None, stated_hz: float | None) -> float:
-    rates = [each for each in (timing.rate_hz if timing else None, titled_hz, stated_hz) if each is not None]
+def _rate(timing: times.Timing | None, titles: Titles, stated_hz: float | None) -> float:
+    timed_hz = timing.rate_hz if timing else None
+    rates = [each for each in (timed_hz, titles.rate_hz, stated_hz) if each is not None]
     if not rates and timing:
         raise RecordError(message("record.time-unit-unknown", step=timing.step))
+    possible_hz = [each for each in titles.mentioned_hz if each >= MIN_RATE_HZ]
+    if not rates and possible_hz and USUAL_RATE_HZ not in possible_hz:
+        raise RecordError(message("record.doubtful-rate", rate_hz=possible_hz[0]))
     for other in rates[1:]:
         if not math.isclose(rates[0], other, rel_tol=_RATE_TOLERANCE):
             raise RecordError(message("record.other-rate", own=rates[0], stated=other))

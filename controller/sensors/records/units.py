@@ -20,7 +20,8 @@ _OTHER_SPELLINGS = {"gals": "gal", "ガル": "gal", "cm/s2": "gal"}
 
 def unit_named(text: str) -> str | None:
     """The key of `GAL_PER_UNIT` that the text spells, as `m/s^2`, `m/s/s` and `mps2` do."""
-    word = re.sub(r"[\s_^*·・.]", "", fold(text))
+    # The single character ㎨ unfolds with a division slash.
+    word = re.sub(r"[\s_^*·・.]", "", fold(text)).replace("\u2215", "/")
     if found := _PER_SECOND_SQUARED.fullmatch(word):
         word = f"{found[1]}/s2"
     word = _OTHER_SPELLINGS.get(word, word)

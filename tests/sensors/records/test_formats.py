@@ -27,6 +27,8 @@ BODY = rows_of(*GAL)
 PLAIN = "h1_gal,h2_gal,ud_gal\n" + BODY
 JAPANESE = "時刻(秒),南北(gal),東西(gal),上下(gal)\n" + rows_of(TIMES, *GAL)
 FULL_WIDTH = str.maketrans("0123456789.,-", "０１２３４５６７８９．，－")
+IN_METRES = rows_of(*GAL / 100)
+IN_G = rows_of(*GAL / 980.665)
 GROUPED = rows_of(*([f'"{each:,.3f}"' for each in component] for component in GAL))
 
 SAVED = {
@@ -48,6 +50,7 @@ SAVED = {
     "the time last": "x,y,z,t\n" + rows_of(*GAL, TIMES),
     "an unnamed time": rows_of(TIMES + 5, *GAL),
     "a counter": ",x,y,z\n" + rows_of(np.arange(len(TIMES)), *GAL),
+    "a counter headed count": "sample_count,x,y,z\n" + rows_of(np.arange(len(TIMES)), *GAL),
     "a counter headed n": "n,x,y,z\n" + rows_of(np.arange(len(TIMES)), *GAL),
     "milliseconds": "time_ms,ax,ay,az\n" + rows_of(TIMES * 1000, *GAL),
     "other columns": "note,Acc X,Acc Y,Acc Z,temp (C)\n" + rows_of(["ok"] * len(TIMES), *GAL, TIMES * 0 + 20),
@@ -59,6 +62,14 @@ SAVED = {
     "a unit for each column": "x (g),y (m/s2),z (cm/s2)\n" + rows_of(GAL[0] / 980.665, GAL[1] / 100, GAL[2]),
     "a row of units": "time,x,y,z\ns,m/s2,m/s2,m/s2\n" + rows_of(TIMES, *GAL / 100),
     "a unit in a title": "単位: m/s2\nx,y,z\n" + rows_of(*GAL / 100),
+    "a unit in a sentence": "Acceleration in m/s2, at most 1500 gal\nx,y,z\n" + IN_METRES,
+    "a unit in a Japanese sentence": "単位はm/s2\nx,y,z\n" + IN_METRES,
+    "g in a sentence": "# acceleration in g\n" + IN_G,
+    "titles that only look like units": "Sensor in G wing, range 2 g\nsample count: 300\n" + BODY,
+    "a unit as one character": "x(㎨),y(㎨),z(㎨)\n" + IN_METRES,
+    "headings with another delimiter": "# x_g y_g z_g\n" + IN_G,
+    "a comment under the headings": "x_g,y_g,z_g\n# station A, floor 1, north wing\n" + IN_G,
+    "a filter beside a time column": "low-pass 30 Hz\nt,x,y,z\n" + rows_of(TIMES, *GAL),
     "a day-first date": rows_of(stamps_of(GAL, "17/04/2024 23:14:{:05.2f}"), *GAL),
 }
 DATED = {
@@ -68,6 +79,7 @@ DATED = {
     "KiK-net's CSV": knet_csv(np.vstack([GAL / 4, GAL]), ",".join(f"{n}(gal)" for n in range(1, 7))),
     "UTC": "time,x,y,z\n" + rows_of(stamps_of(GAL, "2024-04-17T14:14:{:06.3f}Z"), *GAL),
     "a date of its own": "date,time,x,y,z\n" + rows_of(stamps_of(GAL, "2024/4/17,23:14:{:05.2f}"), *GAL),
+    "a title": "start time: 2024-04-17T23:14:50+09:00\n" + PLAIN,
     "POSIX time": "timestamp,x,y,z\n" + rows_of([f"{START_S + each:.2f}" for each in TIMES], *GAL),
 }
 
@@ -89,6 +101,9 @@ def test_a_file_as_people_save_it_gives_the_same_record(tmp_path, form):
         ("# sampling rate: 50 Hz\n" + BODY.replace(",", " "), Stated(), 50),
         ("Sampling: 200Hz\n" + PLAIN, Stated(), 200),
         ("dt = 0.005\n" + PLAIN, Stated(), 200),
+        ("サンプリング周期,5ms\n" + PLAIN, Stated(), 200),
+        ("# samples per second: 200\n" + PLAIN, Stated(), 200),
+        ("low-pass 30 Hz\n" + PLAIN, Stated(rate_hz=200), 200),
         (rows_of(np.round(times_of(GAL, 256), 3), *GAL), Stated(), 256),
         (rows_of(times_of(GAL, 62.5), *GAL), Stated(), 62.5),
         (BODY, Stated(rate_hz=200), 200),
@@ -100,6 +115,9 @@ def test_a_file_as_people_save_it_gives_the_same_record(tmp_path, form):
         "spaces",
         "no word for rate",
         "interval",
+        "period",
+        "samples per second",
+        "a filter",
         "rounded times",
         "no whole number",
         "stated",
@@ -124,6 +142,13 @@ def test_knets_files_are_one_record_in_any_order_and_under_any_name(tmp_path):
         record = read_record(order)
         assert record.motion_gal == pytest.approx(gal - gal.mean(axis=1, keepdims=True), abs=1e-3)
         assert (record.rate_hz, record.start_s) == (200, START_S)
+
+
+def test_knets_duration_may_have_been_rounded_up(tmp_path):
+    files = write_knet(tmp_path, GAL[:, :260])
+    for file in files:
+        file.write_text(file.read_text().replace("Time(s)  2", "Time(s)  3"))
+    assert read_record(files).length_s == 2.6
 
 
 def test_mixed_files_are_sorted_into_their_stations_and_sensors(tmp_path):
