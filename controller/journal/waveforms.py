@@ -31,9 +31,13 @@ def sensors_with_waveform(history: History, event: str) -> list[str]:
 
 
 def waveform_rows(history: History, event: str, sensor: str) -> Iterator[Iterable[object]]:
-    """The headings, and a row for each sample. The time for which the sensor gave nothing has zeros."""
+    """The start, the headings, and a row for each sample. Time for which nothing was sensed has zeros."""
+    pieces = list(history.waveform_pieces(event, sensor))
+    for _, first, _ in pieces[:1]:
+        assert first["type"] == "waveform"
+        yield (f"start time: {first['started']}",)
     yield _HEADINGS
-    for number, (rate_hz, counts) in enumerate(_samples(history.waveform_pieces(event, sensor))):
+    for number, (rate_hz, counts) in enumerate(_samples(pieces)):
         yield round(number / rate_hz, 3), *(each / COUNTS_PER_GAL for each in counts)
 
 

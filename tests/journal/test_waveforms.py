@@ -6,7 +6,10 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from controller.common.spreadsheet import write_csv
+from controller.console.simulation import marked
 from controller.control.waveform_keeper import entry_of
+from controller.jma.jst import iso
 from controller.journal import pruning
 from controller.journal.history import History
 from controller.journal.store import Store
@@ -14,6 +17,7 @@ from controller.journal.waveforms import export_waveforms, waveform_rows
 from controller.sensors import waveforms
 from controller.sensors.intensity import instrumental_intensity
 from controller.sensors.meters import SensorMeter
+from controller.sensors.records import read_record
 from controller.sensors.samples import Lines
 from controller.sensors.waveforms import Piece, WaveformCutter
 from tests.journal.rig import code, fill, reported, running, site_yaml, small_disk, stored, switched
@@ -75,10 +79,11 @@ def test_shaking_that_outlasts_its_alert_is_kept_whole_and_measures_the_same(sto
     written = eewctl("history", tmp_path / "site.yaml", "--waveforms", "A", tmp_path / "out")
     assert written.returncode == 0 and "eewctl measure" in written.stdout
     file = tmp_path / "out/A-1-pit.csv"
-    rows = np.loadtxt(file, delimiter=",", skiprows=1, encoding="utf-8")
+    rows = np.loadtxt(file, delimiter=",", skiprows=2, encoding="utf-8")
     assert np.abs(rows[:, 1:].T - gal[:, began * 100 : ended * 100]).max() < 10
     measured = json.loads(eewctl("measure", file, "--json").stdout)
     assert measured["intensity_value"] == pytest.approx(instrumental_intensity(gal, 100), abs=0.03)
+    assert measured["start"] == iso(T0 + began)
     assert [each.raw for each in History(tmp_path).raw_telegrams("A")] == [b"<telegram/>"]
 
     again = eewctl("history", tmp_path / "site.yaml", "--waveforms", "A", tmp_path / "out")
@@ -101,9 +106,16 @@ def test_a_silent_sensors_old_minute_is_no_part_of_a_later_event():
 
 def test_the_time_that_a_restart_lost_has_zeros_and_a_clock_that_jumps_adds_only_a_minute(store, tmp_path):
     store.write([piece(at=at, seconds=1) for at in (0, 1, 5, 5 * DAY_S, 2)], {}, 0)
-    _, *rows = waveform_rows(History(tmp_path), "A", "pit")
+    _, _, *rows = waveform_rows(History(tmp_path), "A", "pit")
     assert [row[0] for row in rows] == [number / 100 for number in range(6800)]
     assert [second for second in range(68) if any(rows[second * 100][1:])] == [0, 1, 5, 66, 67]
+
+
+def test_a_simulations_marked_waveform_is_read_with_its_start(store, tmp_path):
+    store.write([piece(at=0, seconds=2)], {}, 0)
+    write_csv(tmp_path / "marked.csv", marked(waveform_rows(History(tmp_path), "A", "pit")))
+    record = read_record([tmp_path / "marked.csv"])
+    assert (record.start_s, record.length_s, record.unit) == (T0, 2, "gal")
 
 
 def test_no_name_leads_a_file_out_of_its_folder_or_onto_another(store, tmp_path):
