@@ -61,7 +61,7 @@ class EventSummary(TypedDict):
     measured_value: float | None
     """The highest that the building's own sensors measured, rounded as JMA rounds."""
     forecast_only: bool
-    """The cancel left the quake standing, because its measured shaking had met a threshold."""
+    """A cancel left the quake standing, as its shaking had met a threshold. So does every later one."""
     event_id: str | None
     """JMA's EventID, where shaking began the event and its reports joined it."""
 
@@ -183,7 +183,7 @@ def _add_report(summary: EventSummary, record: ReportRecord) -> None:
         summary["epicentre"] = summary["epicentre"] or record.get("epicentre")
         return
     summary["cancelled"] = bool(record.get("cancel"))
-    summary["forecast_only"] = bool(record.get("forecast_only"))
+    summary["forecast_only"] |= bool(record.get("forecast_only"))
     summary["epicentre"] = record.get("epicentre") or summary["epicentre"]
     _raise_forecast(summary, record)
 

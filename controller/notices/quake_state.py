@@ -79,6 +79,18 @@ class Quake:
         self.magnitude = record.get("magnitude") or self.magnitude
         self.low_accuracy |= bool(record.get("accepted"))
 
+    def start_forecast_afresh(self) -> None:
+        """The recipient was told that the warning was cancelled, so another one is news."""
+        self.cancelled = self.warned = False
+        self.intensity = self.told_intensity = None
+
+    def take_forecast_of(self, other: "Quake") -> None:
+        """The two have turned out to be one quake, so what was told of the other is no news."""
+        self.warned |= other.warned
+        if self.intensity is None:
+            self.intensity = other.intensity
+            self.told_intensity = other.told_intensity
+
     def raise_intensity(self, label: str | None) -> None:
         if label:
             self.intensity = max(parse_intensity(label), self.intensity or Intensity.I0)

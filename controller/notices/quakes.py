@@ -63,9 +63,11 @@ class QuakeNotices:
             case "drill" if record["state"] in ("ended", "aborted"):
                 self._drills.discard(record["event"])
             case "report" if record["used"] and record["event"] is not None and "status" not in record:
-                if record.get("cancel"):
-                    return self.cancel(record["event"], record["time"], record.get("forecast_only", False))
-                return self._report(record["event"], record, site)
+                if not record.get("cancel"):
+                    return self._report(record["event"], record, site)
+                if before_joining := self._before_joining(record):
+                    before_joining.cancelled = before_joining.forecast_only = True
+                return self.cancel(record["event"], record["time"], record.get("forecast_only", False))
             case "output" | "announcement" if record["state"] == "on" and "topic" not in record:
                 self._switched_on(record, site)
             case "measured":
@@ -135,11 +137,11 @@ class QuakeNotices:
             return []
         before = self._gathered(quake) if event_id in self._gathering_since_s else []
         self.touch(event_id, time).cancelled = True
-        quake.forecast_only = forecast_only
+        quake.forecast_only |= forecast_only
         if not quake.concerns_the_site:
             return []
         remaining = wording.problem_lines(quake) + latch_lines(self._latches())
-        if forecast_only:
+        if quake.forecast_only:
             lines = [text("notice.quake.shaking-stands"), *remaining, *wording.facts(quake)]
             return [*before, Notice(NoticeKind.CANCEL, time, text("notice.quake.forecast-cancel"), lines)]
         if any(_stands(each, time) for each in self.quakes.values()):
@@ -152,7 +154,10 @@ class QuakeNotices:
             # A report that is used after a cancel starts its event afresh.
             self.quakes[event_id] = Quake(event_id)
         quake = self.touch(event_id, record["time"])
-        quake.cancelled = False
+        if quake.cancelled:
+            quake.start_forecast_afresh()
+        if before_joining := self._before_joining(record):
+            quake.take_forecast_of(before_joining)
         quake.update(record)
         # This goes by the verdicts, because an output that a drill or a latch already holds on gets no line.
         matched = [name for name, verdict in record.get("rules", {}).items() if verdict == MATCHED]
@@ -161,6 +166,11 @@ class QuakeNotices:
         notices = self.warn(quake, site) if record["warning"] else []
         self.gather(quake)
         return notices
+
+    def _before_joining(self, record: ReportRecord) -> Quake | None:
+        """What stands under JMA's EventID, if the report has joined shaking that has an id of its own."""
+        quake = self.quakes.get(record.get("event_id", ""))
+        return quake if quake and not quake.cancelled else None
 
     def _switched_on(self, record: OutputRecord | AnnouncementRecord, site: Site) -> None:
         """A rule with a lead time or a delay acts on a timer, with no report to show that it matched."""

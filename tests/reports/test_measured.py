@@ -2,6 +2,7 @@
 
 import json
 
+from controller.cli.fleet import _print_overview
 from controller.cli.status import _quake_line
 from controller.control.recent_quakes import RecentQuakes
 from controller.fleet.words import quake_news
@@ -93,6 +94,37 @@ async def test_reports_from_before_they_joined_the_shaking_are_of_the_same_quake
     assert recent(entries).shown()[0] | {"number": 2} == quake | {"acknowledged": False}
     assert [each.raw for each in history.raw_telegrams(history.event_named("2030"))] == [b"first", b"second"]
     assert "A / 2030" in quake_html(GAS, history, "2030")
+
+
+def warnings_among(entries):
+    return [each.title.ja for each in notices_of(entries)].count("緊急地震速報（警報）")
+
+
+def test_a_warning_is_told_once_though_its_report_joins_the_shaking_later():
+    warned = reported(-2, "2030", intensity="5+", warning=True)
+    joined = reported(4, event_id="2030", intensity="5+", warning=True)
+    assert notices_of([warned, *SHAKING, joined]) == notices_of([warned, *SHAKING])
+    cancel = reported(5, event_id="2030", cancel=True, forecast_only=True)
+    assert warnings_among([warned, *SHAKING, joined, cancel, joined]) == 2
+    late = notices_of([warned, *SHAKING, joined, cancel, outcome(event="2030")])[-1]
+    assert "stay on guard" in in_words([late])
+
+
+def test_a_warning_after_the_cancel_of_a_shaken_quake_is_told_again():
+    assert warnings_among([*CANCELLED, reported(6, intensity="5+", warning=True)]) == 2
+
+
+def test_a_second_cancel_does_not_withdraw_a_quake_that_has_shaken():
+    entries = [*CANCELLED, reported(6, intensity="4"), reported(7, cancel=True)]
+    assert "the building has shaken" in notices_of(entries)[-1].title.en
+    assert _quake_line(recent(entries).shown()[0]).endswith("early warning cancelled")
+
+
+def test_a_fleet_tells_a_site_with_only_sensors_from_one_that_lost_its_feeds(capsys):
+    no_feed = {"points": {"feeds-up": 0}}
+    _print_overview([row(published(**no_feed)), row(published(**no_feed, healthy=False), name="b")])
+    _, ready, not_ready, *_ = capsys.readouterr().out.splitlines()
+    assert "only sensors" in ready and "0" in not_ready.split() and "sensors" not in not_ready
 
 
 def test_only_a_rise_of_the_measured_class_is_news():
