@@ -106,3 +106,20 @@ async def test_shaking_is_no_forecast_and_a_stale_trace_is_not_live(tmp_path, re
         await expect(page.locator("main .trace.stale")).to_have_count(0)
         await controller.parts["console"].stop()
         await expect(page.locator("main .trace.stale")).to_have_count(2)
+
+
+async def test_a_site_with_only_sensors_is_ready_and_has_no_heading_for_feeds(tmp_path, relays):
+    async with AsyncExitStack() as stack:
+        pit = await stack.enter_async_context(FakeShake())
+        file = tmp_path / "site.yaml"
+        rules = {"shut": RULES["shut"] | {"then": list(OUTPUTS)}}
+        text = console_site(relays, {"port": free_port()}, OUTPUTS, rules, {}, sensors={"pit": pit.entry})
+        file.write_text(text, "utf-8")
+        site = load_site(file).site
+        controller = await stack.enter_async_context(running(site, file))
+        pit.rest()
+        page = await stack.enter_async_context(open_page(site.console.url))
+        await until(lambda: controller.api.status()["healthy"])
+        await show(page, "status", "en")
+        await expect(page.locator("main")).to_contain_text("Sensors and devices")
+        await expect(page.locator("main")).not_to_contain_text("Feeds and devices")
