@@ -61,11 +61,8 @@ def reading_in(language: str) -> Iterator[None]:
 @cache
 def catalogue(language: str) -> dict[str, str]:
     """Every text of one language, by key. The first call reads the disk."""
-    # TEMPORARY: the parts, until they are merged.
-    folder = Path(__file__).parent
-    files = [folder / f"{language}.toml", *sorted(folder.glob(f"{language}.*.toml"))]
-    texts = {k: v for file in files for k, v in _flatten(tomllib.loads(file.read_text(encoding="utf-8")), "")}
-    return {k: v for k, v in texts.items() if v}
+    file = Path(__file__).with_name(f"{language}.toml")
+    return dict(_flatten(tomllib.loads(file.read_text(encoding="utf-8")), ""))
 
 
 def load_catalogues() -> None:
