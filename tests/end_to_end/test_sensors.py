@@ -60,7 +60,7 @@ async def play_to_its_crossings(record, sensor, controller, relays, step=STEP):
     sensor.fall_silent()
     position = math.floor(float(row["reaches_3"]) - LEAD_IN_S) * RATE_HZ
     for stop_s, coil, has_acted in sorted(stops):
-        end = math.floor(stop_s * RATE_HZ / STEP) * STEP
+        end = math.floor(stop_s * RATE_HZ / step) * step
         await sensor.play(gal[:, position:end], step)
         position = end
         if has_acted:
