@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from tools.simulation.sensors.sites import PA, SensorSite, Target
 from tools.simulation.stories import Telegram
 
 EARLY_S, LATE_S = 20, 30
-QUIET_S, UNSEEN_S = 30, 60
+QUIET_S, UNSEEN_S, LEAST_QUIET_S = 30, 60, 5
 # The clocks of the story and of the controller differ by microseconds.
 _TIE_S = 0.001
 
@@ -21,10 +22,13 @@ class Match(NamedTuple):
     arrival_s: float = -inf
 
 
-class Spell(NamedTuple):
+@dataclass
+class Spell:
     """One spell of shaking: the readings that reached the site's lowest threshold."""
 
-    readings: dict[float, float]
+    readings: dict[float, float] = field(default_factory=dict)
+    ends_s: float = inf
+    """A strong reading from then on belongs to another spell."""
 
     @property
     def began_s(self) -> float:
@@ -57,15 +61,15 @@ class Quake:
 
 def find_spells(lowest: float, evidence: Evidence) -> list[Spell]:
     spells: list[Spell] = []
-    strong_s = quiet_s = -inf
     for at_s, _, (latest,) in (each for each in evidence.told if each.what == "reading"):
-        if latest is not None and latest < lowest:
-            quiet_s = at_s
-        elif latest is not None:
-            if at_s - strong_s >= (QUIET_S if quiet_s > strong_s else UNSEEN_S):
-                spells.append(Spell({}))
+        if latest is not None and latest >= lowest:
+            if not spells or at_s >= spells[-1].ends_s:
+                spells.append(Spell())
             spells[-1].readings[at_s] = latest
-            strong_s = at_s
+            spells[-1].ends_s = at_s + UNSEEN_S
+        elif latest is not None and spells:
+            spell = spells[-1]
+            spell.ends_s = min(spell.ends_s, max(max(spell.readings) + QUIET_S, at_s + LEAST_QUIET_S))
     return spells
 
 
@@ -86,10 +90,7 @@ class Quakes:
                 shaken = self._begin_shaking(at_s) if at_s == spell_at[at_s].began_s else shaken
                 self._shake(shaken, at_s, details[0])
         # Whether a reading at the very limit of the quiet time is within it depends on those microseconds.
-        lasts_s = [max(spell.readings) for spell in spells]
-        firsts_s = [spell.began_s for spell in spells[1:]]
-        limits_s = (last_s + limit_s for last_s in lasts_s for limit_s in (QUIET_S, UNSEEN_S))
-        self.sure &= all(abs(at_s - first_s) > _TIE_S for at_s in limits_s for first_s in firsts_s)
+        self.sure &= all(second.began_s - first.ends_s > _TIE_S for first, second in pairwise(spells))
 
     def _new(self, event_id: str | None = None) -> Quake:
         self.found.append(Quake(event_id))
