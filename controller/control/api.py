@@ -76,7 +76,7 @@ class ControllerApi:
         now = self._control.now()
         snapshot = self._control.engine.snapshot(now)
         read = self.read()
-        events = [each for each in snapshot.alert if each.running(now.mono_s)]
+        events = snapshot.running_quakes(now.mono_s)
         last = snapshot.last_acted
         if last and last.cancelled and last not in events and now.mono_s - last.touched_s < CANCEL_SHOWN_S:
             events.append(last)

@@ -359,7 +359,7 @@ class Engine:
     ) -> None:
         claimable = names if event.live else self.drill_runner.allowed(event, names)
         if event.took_over:
-            claimable = self._joiner.not_yet_served(claimable, event)
+            claimable = self._joiner.share_claims(claimable, event, match, now.mono_s)
         if self.alerts.retained.maintenance:
             claimable = self.maintenance.screen(claimable, event, now, step)
         self.claim_table.claim(claimable, event, match, now.mono_s)

@@ -169,6 +169,8 @@ class Event:
     """The EventID of the reports that joined it after its shaking had begun it."""
     took_over: tuple[int, ...] = ()
     """The numbers of the events that those reports had until then."""
+    taken_over: bool = False
+    """Its reports have joined a shaken event, and only its claims are left to it."""
 
     @property
     def reported_id(self) -> str:
@@ -243,8 +245,14 @@ class Event:
         self.local = False
         self.joined_id = other.id
         self.took_over += (other.number,)
-        other.local = True
+        other.taken_over = True
         other.expected = None
+        # Its signs and announcements must not count down to shaking that has begun.
+        other.arrival_s = self.countdown_to_s
+        other.plum = False
+
+    def is_same_quake(self, other: "Event") -> bool:
+        return other is self or other.number in self.took_over or self.number in other.took_over
 
     def forget_forecast(self) -> None:
         """Nothing may show a cancelled forecast, or count down to it."""

@@ -17,7 +17,8 @@ class EventMemory:
     def __init__(self, events: Iterable[Event] = ()) -> None:
         self._events = {event.number: event for event in sorted(events, key=lambda each: each.touched_s)}
         by_number = sorted(self._events.values(), key=_latest_number)
-        self._current = {(event.status, event.reported_id): event for event in by_number if not event.local}
+        reported = (event for event in by_number if not (event.local or event.taken_over))
+        self._current = {(event.status, event.reported_id): event for event in reported}
         self._last_number = max(map(_latest_number, by_number), default=0)
         self.changed: dict[int, Event | None] = {}
         """What a store has yet to write: None for an event that was forgotten."""

@@ -40,6 +40,13 @@ class Snapshot:
     releasing: tuple[str, ...] = ()
     """The latches that are commanded off and may still be on. The control loop adds them."""
 
+    def running_quakes(self, now_s: float) -> list[Event]:
+        """Of the alert, with one event for each quake: one that took another over stands for both."""
+        running = {each.number for each in self.alert if each.running(now_s)}
+        taken_over = {number for each in self.alert for number in each.took_over}
+        quakes = (each for each in self.alert if each.number not in taken_over)
+        return [each for each in quakes if running & {each.number, *each.took_over}]
+
 
 @dataclass(frozen=True, slots=True)
 class AlertSummary:

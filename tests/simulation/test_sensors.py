@@ -15,7 +15,7 @@ from tools.simulation.sensors.runs import judge, tell
 
 
 def shaking_joins_no_report(patch):
-    patch.setattr(Joiner, "_drop_overdue", lambda joiner, now_s: joiner._expecting.clear())
+    patch.setattr("controller.rules.shaking.joining._still_expects", lambda *args: False)
 
 
 def no_report_joins_shaking(patch):

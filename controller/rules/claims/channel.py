@@ -74,6 +74,18 @@ class Channel:
         holds.remember(claim, match)
         self.store(event)
 
+    def serve(self, earlier: Event, event: Event, match: Match, now_s: float) -> bool:
+        """Whether an event that `event` took over has a claim that makes a new one needless."""
+        claim = earlier.claims.get(self.name)
+        if claim is None or event in self.claims:
+            return False
+        if not self.timing.pulse_s:
+            return not claim.on and not holds.is_news(claim, match, now_s)
+        if claim.on:
+            # The pulse may still be waiting, and no cancel may withdraw it once shaking has asked for it.
+            self.claim(earlier, match, now_s)
+        return claim.on or claim.ends_s is not None
+
     def _begin(self, event: Event, match: Match, now_s: float) -> Claim:
         claim = holds.renew(event.claims.get(self.name), match, now_s)
         claim.held_back = self.inhibited and not self.keeps_latch
@@ -104,8 +116,10 @@ class Channel:
 
     def _starts_again(self, claim: Claim, match: Match, now_s: float) -> bool:
         if self.timing.pulse_s:
-            # A cancel withdrew it before it began, so the event has not had its one pulse.
-            return claim.cancelled and claim.ends_s is None
+            # The event has not had its one pulse if a cancel withdrew it, or if it was given up.
+            was_given_up = claim.give_up_s is not None
+            shaking_begins = match.measured is not None and claim.measured is None
+            return claim.ends_s is None and (claim.cancelled or (was_given_up and shaking_begins))
         return holds.is_news(claim, match, now_s)
 
     def cancel_forecast(self, event: Event, now_s: float) -> None:

@@ -10,7 +10,8 @@ with an id of its own, under which it has acted. That event then *takes over* th
 reports' history, the forecast and the steps that wait, and every later telegram with that EventID finds it.
 
 The reports' event may have acted before it could be joined, such as on a magnitude alone. Its claims then
-stay with it and run out by themselves. A cancel still reaches them, and a pulse is not given a second time.
+stay with it and run out by themselves. They count as the joined event's own: a cancel reaches them, and what
+they have switched is not switched a second time.
 """
 
 from collections import deque
@@ -19,7 +20,7 @@ from collections.abc import Iterable, Iterator
 from controller.forecast.model import Assessment
 from controller.rules.claims.table import ClaimTable
 from controller.rules.evaluator import RuleEvaluator
-from controller.rules.events import MAX_LEAD_S, Event
+from controller.rules.events import MAX_LEAD_S, Event, Match
 from controller.rules.instant import Instant
 from controller.rules.local_reports import local_event_id
 from controller.rules.memory import EventMemory
@@ -41,6 +42,7 @@ class Joiner:
         self._evaluator = evaluator
         self._claim_table = claim_table
         self._expecting = {event: None for event in memory if event.expected and not event.shaking}
+        """The events whose reports have forecast shaking that has not come, the oldest first."""
         began_s = {event: event.shaking.began_s for event in memory if event.shaking}
         self._shaken = deque(sorted(began_s, key=began_s.__getitem__), maxlen=MAX_SHAKEN)
 
@@ -50,15 +52,14 @@ class Joiner:
 
     def expecting(self, now_s: float) -> Iterator[tuple[Event, float]]:
         """The events that are not shaken yet and whose shaking is due, each with the time since when."""
-        self._drop_overdue(now_s)
         for event in self._expecting:
-            if event.expected and event.expected.opens_s <= now_s:
+            if event.expected and event.expected.opens_s <= now_s and _still_expects(event, now_s):
                 yield event, event.expected.opens_s
 
     def take_shaking(self, shaking: Shaking, now: Instant) -> Event:
         """The event to which shaking that has just begun belongs."""
-        self._drop_overdue(now.mono_s)
-        gaps_s = {each: each.expected.gap_s(shaking.began_s) for each in self._expecting if each.expected}
+        expecting = (each for each in self._expecting if _still_expects(each, now.mono_s))
+        gaps_s = {each: each.expected.gap_s(shaking.began_s) for each in expecting if each.expected}
         event = self._without_doubt({each: gap_s for each, gap_s in gaps_s.items() if gap_s is not None})
         if event is None:
             self._memory.forget_old(now.mono_s)
@@ -80,42 +81,46 @@ class Joiner:
             expected.issued_s = now.mono_s + report.issued_s - now.wall_s
         else:
             expected.arrival_s = now.mono_s + min(arrival_s - now.wall_s, MAX_LEAD_S)
-        free = (each for each in self._shaken if _is_free_for(each, report.event_id))
-        gaps_s = {each: expected.gap_s(each.shaking.began_s) for each in free if each.shaking}
-        if shaken := self._without_doubt({each: at_s for each, at_s in gaps_s.items() if at_s is not None}):
+        if self._shaken and (shaken := self._accounted_for(expected, report.event_id)):
             self._take_over(shaken, event)
             return shaken
         if event not in self._expecting:
-            self._drop_overdue(now.mono_s)
+            self._drop_oldest(now.mono_s)
             self._expecting[event] = None
         return event
 
-    def not_yet_served(self, names: Iterable[str], event: Event) -> list[str]:
-        """Without the pulses that were given, or still wait, for an event that this one took over."""
-        served = {name for each in self._memory.taken_over_by(event) for name in self._pulses(each)}
-        return [name for name in names if name not in served]
+    def share_claims(self, names: Iterable[str], event: Event, match: Match, now_s: float) -> list[str]:
+        """Let the events that this one took over serve the match. Returns what it must still claim itself."""
+        earlier = self._memory.taken_over_by(event)
+        return [
+            name
+            for name in names
+            if not any(self._claim_table.touch(name).serve(each, event, match, now_s) for each in earlier)
+        ]
 
     def cancel_forecast(self, event: Event, now_s: float) -> None:
         """The ground cannot be cancelled. Only what the reports alone caused ends, and nothing is said."""
         self._evaluator.stop_forecast(event)
-        event.forget_forecast()
-        self._claim_table.cancel_forecast(event, now_s)
-        for earlier in self._memory.taken_over_by(event):
-            earlier.cancelled = True
-            self._memory.changed[earlier.number] = earlier
-            self._claim_table.cancel_forecast(earlier, now_s)
+        for each in (event, *self._memory.taken_over_by(event)):
+            each.forget_forecast()
+            self._memory.changed[each.number] = each
+            self._claim_table.cancel_forecast(each, now_s)
 
     def _concerns_the_site(self, report: Report, assessment: Assessment) -> bool:
         """A site with its own forecast computes one for every quake, so a class of 0 does not count."""
         forecast = assessment.with_deep or assessment.forecast
         return bool(forecast.intensity or forecast.long_period) or report.areas.warned(self._area)
 
-    def _drop_overdue(self, now_s: float) -> None:
-        self._expecting = {
-            event: None
-            for event in self._expecting
-            if event.expected and not event.cancelled and now_s <= event.expected.closes_s
-        }
+    def _drop_oldest(self, now_s: float) -> None:
+        """This runs on the alarm path, so it stops at the first event that is kept."""
+        while (oldest := next(iter(self._expecting), None)) and not _still_expects(oldest, now_s):
+            del self._expecting[oldest]
+
+    def _accounted_for(self, expected: ExpectedShaking, event_id: str) -> Event | None:
+        """The shaken event whose shaking these reports account for."""
+        free = (each for each in self._shaken if _is_free_for(each, event_id))
+        gaps_s = {each: expected.gap_s(each.shaking.began_s) for each in free if each.shaking}
+        return self._without_doubt({each: gap_s for each, gap_s in gaps_s.items() if gap_s is not None})
 
     def _without_doubt(self, gaps_s: dict[Event, float]) -> Event | None:
         """The nearest in time, unless choosing it and not another could cost a pulse."""
@@ -134,8 +139,13 @@ class Joiner:
         self._memory.redirect(reported, shaken)
         shaken.take_reports_of(reported)
         self._evaluator.hand_over(reported, shaken)
+        self._claim_table.refresh(reported)
         if reported.acted_s is None and reported.measured is None:
             self._memory.forget(reported)
+
+
+def _still_expects(event: Event, now_s: float) -> bool:
+    return event.expected is not None and not event.cancelled and now_s <= event.expected.closes_s
 
 
 def _is_free_for(shaken: Event, event_id: str) -> bool:

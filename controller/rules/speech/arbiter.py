@@ -138,7 +138,7 @@ class SpeakerArbiter:
         start_s = max(now_s, (now_s if on_since_s is None else on_since_s) + self._warm_up_s)
         # A quake that follows a drill, or a quake that was cancelled, is the first that people hear of.
         first = before.event if before and before.topic is topic is Topic.QUAKE else event
-        second = first is not event and first.status is event.status and not first.cancelled
+        second = not first.is_same_quake(event) and first.status is event.status and not first.cancelled
         return Speech(
             topic,
             announcement,

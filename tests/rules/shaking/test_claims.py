@@ -81,6 +81,12 @@ def test_a_make_that_the_device_never_takes_is_given_up_20_s_after_the_match_tho
     run.end()
 
 
+def test_shaking_tries_once_more_a_make_that_was_given_up_for_the_forecast():
+    run = Building((32, 70, 4.0))
+    run.engine.taken = lambda *_: EngineStep()
+    assert run.report(0, 1, 4, 10, warning=True).end().of("pa") == [0, 30, 32, 52]
+
+
 @pytest.mark.parametrize(("cancel", "lamp"), [(12, [0, 32.75]), (40, [0, 40])])
 def test_on_an_output_that_both_claim_a_cancel_leaves_the_shakings_hold(cancel, lamp):
     run = Building((10, 11, 4.0), site=lamp_site(EITHER)).report(0, 1, 4, 28).cancel(cancel).end()

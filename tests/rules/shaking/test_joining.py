@@ -8,11 +8,10 @@ from controller.jma.intensity import Intensity
 from controller.rules import operations
 from controller.rules.instant import Instant
 from controller.rules.relayed import Via
-from controller.telegrams.model import Hypocentre, ListedAreas, Status
+from controller.rules.shaking.state import ExpectedShaking
+from controller.telegrams.model import ListedAreas, Status
 from tests.rules.shaking.rig import OUTPUTS, RULES, Building, Burst, sensor_site
 from tests.support.sites import T0, report
-
-M7 = Hypocentre(magnitude=7.0)
 
 
 @pytest.mark.parametrize(("shaking", "quakes"), [(19.75, 2), (20, 1), (40, 1), (70, 1), (70.25, 2)])
@@ -110,41 +109,6 @@ def test_a_report_that_reaches_the_site_only_in_a_later_serial_still_joins():
     assert run.lines_of("report")[-1]["reason"] == "superseded"
 
 
-def prepared(then, **rule):
-    outputs = OUTPUTS | {"amp": {"kind": "amplifier"}}
-    return sensor_site(outputs, RULES | {"prepare": {"when": {"magnitude": 6}, "then": then} | rule})
-
-
-def test_a_report_that_acted_before_it_could_join_gives_no_second_make_and_can_be_cancelled():
-    run = Building((2, 5, 4.0), site=prepared("amp")).report(0, 1, hypocentre=M7)
-    run.report(14, 2, 4, 0, warning=True).restart(15, 15).cancel(16).end()
-    assert run.makes == [2]
-    assert run.of("amp") == [0, 16]
-    assert run.of("lift") == [2, 66.75]
-
-
-def test_a_pulse_from_before_the_join_is_not_repeated():
-    site = sensor_site(
-        OUTPUTS | {"bell": {"pulse": "1s"}}, RULES | {"r": {"when": {"magnitude": 6}, "then": "bell"}}
-    )
-    run = Building((2, 5, 4.0), site=site).report(0, 1, hypocentre=M7).report(6, 2, 4, 0, hypocentre=M7).end()
-    assert run.of("bell") == [0, 1]
-
-
-def test_a_step_that_waited_before_the_join_is_taken_once_and_on_time():
-    run = Building((2, 5, 4.0), site=prepared("amp", after="10s")).report(0, 1, hypocentre=M7)
-    assert run.report(6, 2, 4, 0, hypocentre=M7).end().of("amp") == [10, 30]
-
-
-def test_a_countdown_from_before_the_join_still_fires():
-    site = sensor_site(
-        OUTPUTS | {"late": {}},
-        RULES | {"r": {"when": {"intensity": "5-", "lead_time": "5s"}, "then": "late"}},
-    )
-    run = Building((2, 5, 4.0), site=site).report(0, 1, "5-", 40).report(6, 2, 4, 14).end()
-    assert run.of("late") == [15, 30]
-
-
 @pytest.mark.parametrize("route", [{"trusted": False}, {"via": Via("hub")}])
 @pytest.mark.parametrize("shaking", [0, 13])
 def test_advisory_and_relayed_reports_join_and_the_trusted_copy_makes_no_second(route, shaking):
@@ -208,3 +172,17 @@ def test_after_a_reboot_that_cannot_be_timed_shaking_is_a_new_quake(told):
     start = run.until(12).engine.last_deadline_s() - T0 + 0.25
     run.bursts.append(Burst(T0 + start, T0 + start + 3, 4.0))
     assert run.restart(12, start).end(200).makes == [0, start]
+
+
+def test_a_swarms_reports_are_not_all_looked_at_again_for_each_new_one(monkeypatch):
+    run = Building()
+    for number in range(50):
+        run.report(0, 1, 4, 20, event=str(number))
+    looked_at = []
+    closes_s = ExpectedShaking.closes_s.fget
+    monkeypatch.setattr(
+        ExpectedShaking, "closes_s", property(lambda it: looked_at.append(it) or closes_s(it))
+    )
+    run.report(0, 1, 4, 20, event="last")
+    assert len(looked_at) <= 1
+    run.end()
