@@ -134,3 +134,4 @@ class FaultCode(StrEnum):
     NO_ACCELERATION = "no-acceleration", {Part.SENSOR: "no-acceleration"}
     FLAT = "flat", {Part.SENSOR: "flat"}
     FAR_FROM_GRAVITY = "far-from-gravity", {Part.SENSOR: "far-from-gravity"}
+    WRONG_RATE = "wrong-rate", {Part.SENSOR: "wrong-rate"}

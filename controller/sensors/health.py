@@ -1,8 +1,9 @@
 """Whether a sensor works, judged from its latest samples as they arrived.
 
 One silent or flat component is a fault. The other two still feel a quake, and can only understate it, so the
-sensor goes on counting. The same holds for a sensor that is far from gravity, with one exception. If it has
-never read gravity rightly and reads too much, its scale is set wrongly and it would overstate every quake.
+sensor goes on counting. So does one whose samples come at the wrong rate. The same holds for a sensor that is
+far from gravity, with one exception. If it has never read gravity rightly and reads too much, its scale is
+set wrongly and it would overstate every quake.
 """
 
 import math
@@ -10,6 +11,7 @@ from enum import StrEnum
 
 import numpy as np
 
+from controller.sensors.sample_rate import SampleRate
 from controller.sensors.samples import GRAVITY_GAL, RATE_HZ, Gal
 
 SILENT_S = 5.0
@@ -28,12 +30,14 @@ class SensorState(StrEnum):
     SILENT = "silent"
     FLAT = "flat"
     FAR_FROM_GRAVITY = "far-from-gravity"
+    WRONG_RATE = "wrong-rate"
 
 
 class Health:
     def __init__(self, reports_gravity: bool) -> None:
         self.gravity_gal: float | None = None
         """The length of the acceleration when the sensor was last at rest, if it reports gravity."""
+        self.sample_rate = SampleRate()
         self._reports_gravity = reports_gravity
         self._scale_is_proved = False
         self._flat = [False, False, False]
@@ -58,6 +62,8 @@ class Health:
             return SensorState.FLAT
         if self._is_far_from_gravity():
             return SensorState.FAR_FROM_GRAVITY
+        if self.sample_rate.wrong_hz is not None:
+            return SensorState.WRONG_RATE
         return SensorState.WORKING
 
     def counts(self, silent: list[bool]) -> bool:

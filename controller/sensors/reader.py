@@ -20,7 +20,7 @@ from controller.common.health import Fault, PartHealth
 from controller.i18n.catalogue import message
 from controller.sensors.health import SILENT_S, SensorState
 from controller.sensors.link import LinkError
-from controller.sensors.samples import GRAVITY_GAL, Gap, Samples
+from controller.sensors.samples import GRAVITY_GAL, RATE_HZ, Gap, Samples
 from controller.sensors.sensor_meter import SensorMeter
 from controller.sensors.sensor_types import SENSOR_TYPE_TABLE
 from controller.site.sections.sensors import Sensor
@@ -122,6 +122,9 @@ class SensorReader:
                 read_gal = self.meter.health.gravity_gal
                 detail = message("sensor.far-from-gravity", gal=read_gal, gravity=GRAVITY_GAL)
                 return Fault(FaultCode.FAR_FROM_GRAVITY, detail)
+            case SensorState.WRONG_RATE:
+                rate_hz = self.meter.health.sample_rate.wrong_hz
+                return Fault(FaultCode.WRONG_RATE, message("sensor.wrong-rate", rate=rate_hz, right=RATE_HZ))
 
     def _why_silent(self, now_s: float) -> Fault:
         if self._is_sampling(now_s):

@@ -81,6 +81,10 @@ class SensorMeter:
         if sequence.end > max(self.end, sequence.settled_from) and now - heard_at >= _WAITED_S:
             self._renew(sequence.end, heard_at)
         silent = [now - max(at, self._began_at) >= SILENT_S for at in sequence.heard_at]
+        if any(silent):
+            self.health.sample_rate.forget()
+        else:
+            self.health.sample_rate.count(sequence.received, now)
         has_settled = self.end > sequence.settled_from
         is_complete = min(sequence.heard_at) > -math.inf
         if any(silent) or (has_settled and is_complete):

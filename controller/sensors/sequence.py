@@ -56,6 +56,8 @@ class Sequence:
         """For each component, the number after that of its latest sample."""
         self.heard_at = [-math.inf] * COMPONENTS
         """For each component, when a new sample last arrived."""
+        self.received = [0] * COMPONENTS
+        """For each component, how many samples have arrived and been put in their place."""
         self.settled_from = 0
         """The first sample after the settling that followed the sensor's latest start."""
         self._start = _Start(0, 0.0, 0)
@@ -107,6 +109,7 @@ class Sequence:
                 self._write(slice(None), self.end, gal[:, -KEPT:])
                 self.ends = [self.end + min(gal.shape[1], KEPT)] * COMPONENTS
                 self.heard_at = [now] * COMPONENTS
+                self.received = [count + gal.shape[1] for count in self.received]
             case Gap() if not np.isnan(self.between(self.end - 1, self.end)).all():
                 self._make_room(self.end + 1)
                 self.ends = [self.end + 1] * COMPONENTS
@@ -155,6 +158,7 @@ class Sequence:
         self._write(packet.component, start, packet.gal)
         self.ends[packet.component] = max(own_end, end)
         self.heard_at[packet.component] = now
+        self.received[packet.component] += len(packet.gal)
         return True
 
     def _write(self, rows: int | slice, start: int, gal: Gal) -> None:

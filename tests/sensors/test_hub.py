@@ -3,6 +3,7 @@
 import asyncio
 import socket
 from contextlib import AsyncExitStack, asynccontextmanager
+from itertools import count
 from types import SimpleNamespace
 
 import pytest
@@ -141,6 +142,17 @@ async def test_each_fault_is_named_and_ends_with_its_cause_and_spares_the_other_
         )
         assert [code for name, code in rig.changes if name == "sound"] == [None]
         assert [code for name, code in rig.changes if name == "late"] == ["missing", None]
+
+
+async def test_a_wrong_rate_is_a_fault_that_gives_the_rate(monkeypatch):
+    monkeypatch.setattr("controller.sensors.sample_rate.PERIOD_S", 2.0)
+    sensor = FakeShake()
+    sent = count()
+    sensor.alter = lambda packet: next(sent) % 2 == 0 and packet
+    async with running_hub({"pit": sensor}) as rig:
+        sensor.rest()
+        await until(lambda: ("pit", "wrong-rate") in rig.changes, 20)
+        assert "samples a second arrive, and 100 should" in rig.health.link(Part.SENSOR, "pit").fault.detail
 
 
 async def test_a_reload_blinds_no_sensor_that_it_leaves_as_it_was_and_a_stop_frees_the_ports(tmp_path):

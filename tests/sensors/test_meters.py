@@ -12,6 +12,7 @@ from tools.shaking.delivery import (
     noise,
     readings,
     site_meter,
+    with_losses,
 )
 from tools.shaking.motions import rise, sway, tilt
 
@@ -89,6 +90,34 @@ def test_a_wholly_flat_sensor_never_works_and_gives_no_value():
     sent = arrivals(np.zeros((3, 400)), Form.PACKETS)
     assert states(sent)[0] == ["flat"]
     assert last_value(sent) is None
+
+
+@pytest.mark.parametrize("form", Form)
+def test_a_sensor_that_loses_half_of_its_samples_has_a_fault_until_that_ends_and_still_counts(form, rng):
+    lossy = with_losses(arrivals(noise(35, rng) + sway(35, 32, 3, 2, 200), form), 0.5, rng)
+    names, times_s = states(lossy + arrivals(noise(28, rng), form, 35), form)
+    assert names == ["working", "wrong-rate", "working"]
+    assert 30 <= times_s[1] <= 32
+    assert last_value(lossy, form) > 4.5
+
+
+@pytest.mark.parametrize("rate_hz", [50, 200])
+def test_a_sensor_that_samples_at_another_rate_has_a_fault(rate_hz, rng):
+    sent = arrivals(noise(33 * rate_hz / 100, rng), Form.LINES)
+    paced = [Arrival(at_s * 100 / rate_hz, samples) for at_s, samples in sent]
+    assert states(paced, Form.LINES)[0] == ["working", "wrong-rate"]
+
+
+@pytest.mark.parametrize("form", Form)
+@pytest.mark.parametrize(("pause_s", "is_stall"), [(4.5, False), (4.5, True), (28, False), (28, True)])
+def test_neither_a_pause_nor_its_backlog_nor_a_few_losses_are_a_wrong_rate(form, pause_s, is_stall, rng):
+    sent = with_losses(arrivals(noise(pause_s + 45, rng), form, lines=25), 0.05, rng)
+    back_s = 11 + pause_s
+    delayed = [Arrival(back_s, samples) for at_s, samples in sent if 11 < at_s < back_s and is_stall]
+    sent = [each for each in sent if each.at_s <= 11] + delayed + [e for e in sent if e.at_s >= back_s]
+    names, _ = states(sent, form)
+    assert "wrong-rate" not in names
+    assert names[-1] == "working"
 
 
 @pytest.mark.parametrize(("scale", "counts"), [(0.5, True), (4, False)])
