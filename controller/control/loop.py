@@ -17,6 +17,7 @@ from controller.common.fault_codes import Part
 from controller.common.health import Health
 from controller.control.failures import ProvenFailures
 from controller.control.quake_account import QuakeAccount, Timer
+from controller.control.record_timer import RecordTimer
 from controller.control.releases import ReleaseKeeper, Reset
 from controller.control.server import Operator
 from controller.control.twin import KnownTwin
@@ -35,11 +36,6 @@ from controller.rules.views import changed_events, wanted_value
 from controller.site.model import Site
 from controller.timeline.records import Record, StageRecord, on_or_off
 
-# Long enough for the writes to leave, and short enough that a crash loses next to nothing.
-RECORD_DELAY_S = 0.002
-MAX_RECORD_DELAYS = 12
-# With this many changes in one delay, a large site still has writes to send.
-BUSY_CHANGES = 10
 # Maintenance can last for days, so its timer alone has the timebase stored only this often.
 MAINTENANCE_DUMP_S = 60.0
 # While the latest 2 s reach class 2, the status points follow each measurement, and not only the heartbeat.
@@ -97,8 +93,7 @@ class ControlLoop:
         self._stored_retained: str | None = None
         self._dumped_s = self._started_s
         self._unrecorded: list[tuple[Line, bytes | None]] = []
-        self._recording: Timer | None = None
-        self._changes_in_delay = 0
+        self._record_timer = RecordTimer(self._loop.call_later, self._record_after_writes)
         self._timer: Timer | None = None
         self._timer_due_s: float | None = None
 
@@ -217,9 +212,7 @@ class ControlLoop:
 
     def record(self) -> None:
         """Everything that can wait until the writes have left."""
-        if self._recording:
-            self._recording.cancel()
-        self._recording = None
+        self._record_timer.cancel()
         self._set_timer()
         lines = self._unrecorded
         self._unrecorded = []
@@ -250,23 +243,12 @@ class ControlLoop:
         return not only_maintenance or self.timebase.now_s() - self._dumped_s >= MAINTENANCE_DUMP_S
 
     def record_soon(self) -> None:
-        self._changes_in_delay += 1
-        if self._recording is None:
-            self._record_later(MAX_RECORD_DELAYS)
+        self._record_timer.note_change()
 
     def _record_after(self, delay_s: float) -> Timer:
         return self._loop.call_later(delay_s, self.record_soon)
 
-    def _record_later(self, delays_left: int) -> None:
-        self._changes_in_delay = 0
-        self._recording = self._loop.call_later(
-            RECORD_DELAY_S, lambda: self._record_if_quiet(delays_left - 1)
-        )
-
-    def _record_if_quiet(self, delays_left: int) -> None:
-        if delays_left and self._changes_in_delay >= BUSY_CHANGES:
-            self._record_later(delays_left)
-            return
+    def _record_after_writes(self) -> None:
         if self.equipment.retired:
             # A look-up may since have proved an old address to be the point of an output.
             self._adopt_retired_latches()

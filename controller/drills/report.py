@@ -8,7 +8,7 @@ from typing import Any
 
 from controller.common.background import guarded
 from controller.control.api import ControllerApi
-from controller.control.loop import RECORD_DELAY_S
+from controller.control.record_timer import RECORD_DELAY_S
 from controller.control.server import Operator
 from controller.control.status import describe_link
 from controller.drills.reporter import DrillReportBuilder

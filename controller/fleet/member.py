@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from controller.common.background import guarded, import_in_thread
 from controller.common.fault_codes import Part
 from controller.control.api import ControllerApi
-from controller.control.loop import RECORD_DELAY_S
+from controller.control.record_timer import RECORD_DELAY_S
 from controller.feeds.hub import Delivery, FeedHub
 from controller.feeds.monitor import FeedMonitor
 from controller.feeds.mqtt.relay_messages import RelayedTelegram, pack_telegram

@@ -11,7 +11,7 @@ A report takes this path:
 1. The forecaster works out what it means for the site.
 2. `Admission` decides whether it is used, by its event's earlier reports, its age and its status.
 3. The `RuleEvaluator` finds the rules that match.
-4. Each match claims its outputs and announcements in the `ClaimTable`, at once or after its rule's delay.
+4. `Actions` turns each match into claims in the `ClaimTable`, at once or after its rule's delay.
 5. `settle` turns the changed claims into commands and cues.
 
 A measurement from the building's own sensors joins that path at its fourth step: see `shaking`.
@@ -30,18 +30,19 @@ from collections.abc import Collection, Iterable, Mapping
 from controller.forecast.assess import Forecaster
 from controller.forecast.model import Assessment
 from controller.rules import recovery
-from controller.rules.admission import Admission, by_fresh_clock
+from controller.rules.actions import Actions
+from controller.rules.admission import Admission
 from controller.rules.alerts import AlertTracker, RetainedState
 from controller.rules.claims.table import ClaimTable
-from controller.rules.delays import DueStep, rename_targets
 from controller.rules.drill_runner import DrillRunner
 from controller.rules.evaluator import RuleEvaluator
-from controller.rules.events import Event, Match
+from controller.rules.events import Event
 from controller.rules.instant import Instant, earliest
-from controller.rules.lines import EngineStep, ReportLine, TimelineNote
+from controller.rules.lines import EngineStep, ReportLine
 from controller.rules.maintenance import Maintenance
 from controller.rules.measurement import Measurement
 from controller.rules.memory import EventMemory
+from controller.rules.observations import Observations
 from controller.rules.relayed import Via
 from controller.rules.seen_reports import UnusedReason
 from controller.rules.shaking.joining import Joiner
@@ -52,10 +53,6 @@ from controller.site.model import Site
 from controller.site.sections.inputs import InputAction
 from controller.site.sections.rules import OWN_AREA
 from controller.telegrams.model import Content, Invalid, Irrelevant, Observation, Report
-from controller.timeline.records import ObservedRecord, OutcomeRecord
-
-# JMA's first observed intensities come about two minutes after a quake. Much later they would only alarm.
-OBSERVED_FRESH_S = 600
 
 
 class Engine:
@@ -75,6 +72,17 @@ class Engine:
         self._admission = Admission(site, self.memory, self.drill_runner, self.surroundings)
         self._joiner = Joiner(site, self.memory, self._evaluator, self.claim_table)
         self._shaking = ShakingTracker(site, self.memory, self._joiner)
+        self._actions = Actions(
+            site=site,
+            memory=self.memory,
+            delays=self._evaluator.delays,
+            claim_table=self.claim_table,
+            alerts=self.alerts,
+            drill_runner=self.drill_runner,
+            maintenance=self.maintenance,
+            joiner=self._joiner,
+        )
+        self._observations = Observations(site.site.area.code, self.memory, self.claim_table.announcer)
         self._has_sensors = bool(site.sensors)
         self.probe: Event | None = None
         self.unread_latches: set[str] = set()
@@ -172,15 +180,7 @@ class Engine:
         """Give each output and input what was known under its former name, and set the `active` inputs."""
         announcements = {name: name for name in self.site.announcements}
         self.explained = {name for name, old in outputs.items() if old in self.explained}
-        targets = {**announcements, **outputs}
-        for event in self.memory:
-            rename_targets(event, targets)
-            claims = {name: event.claims[old] for name, old in targets.items() if old in event.claims}
-            held_back = {name for name, old in targets.items() if old in event.held_back}
-            if claims != event.claims or held_back != event.held_back or event.delays:
-                event.claims = claims
-                event.held_back = held_back
-                self.memory.changed[event.number] = event
+        recovery.rename(self.memory, {**announcements, **outputs})
         self.explained |= recovery.explained(self.memory)
         known = self.alerts.retained.active_inputs
         self.alerts.retained.active_inputs = {name for name, old in inputs.items() if old in known}.union(
@@ -202,7 +202,8 @@ class Engine:
         for event in list(self.memory):
             if event.live:
                 self._evaluator.delays.schedule(event)
-                self._act(event, self._evaluator.run_countdowns(event, now.mono_s, late=True), now, step)
+                matches = self._evaluator.run_countdowns(event, now.mono_s, late=True)
+                self._actions.take_matches(event, matches, now, step)
             else:
                 self._evaluator.stop_countdowns(event)
                 self.claim_table.withdraw(event)
@@ -235,7 +236,10 @@ class Engine:
                 if self._has_sensors:
                     line.shaking_id = self.memory.shaking_id(content.status, content.event_id)
             case Observation():
-                line.reason = self._take_observation(content, now, line, step)
+                line.detail = f"observed intensity, {content.product}"
+                line.reason = self._admission.refusal_of_observation(content)
+                if line.reason is None:
+                    self._observations.take(content, now, step)
             case Invalid():
                 line.reason = UnusedReason.INVALID
                 line.detail = content.why
@@ -258,7 +262,7 @@ class Engine:
         matches = self._evaluator.measured_rules.judge_shaking(reading, now.mono_s, circumstances)
         if matches:
             self.memory.touch(reading.event, now.mono_s)
-            self._act(reading.event, matches, now, step)
+            self._actions.take_matches(reading.event, matches, now, step)
         self.claim_table.refresh(reading.event)
         return self.settle(now, step)
 
@@ -268,9 +272,8 @@ class Engine:
         self.maintenance.expire(now, step)
         for event in self._evaluator.take_due(now.mono_s):
             self.memory.touch(event, now.mono_s)
-            self._act(event, self._evaluator.run_countdowns(event, now.mono_s), now, step)
-        for due in self._evaluator.delays.take_due(now.mono_s):
-            self._take_step(due, now, step)
+            self._actions.take_matches(event, self._evaluator.run_countdowns(event, now.mono_s), now, step)
+        self._actions.take_due_steps(now, step)
         self._shaking.notes.wake(now, step)
         self.claim_table.wake(now.mono_s)
         self.alerts.wake(now.mono_s)
@@ -305,7 +308,7 @@ class Engine:
         )
         if self.alerts.retained.maintenance:
             line.held_back = self.maintenance.blocked()
-        self._act(event, matches, now, step)
+        self._actions.take_matches(event, matches, now, step)
         self.claim_table.refresh(event)
 
     def settle(self, now: Instant, step: EngineStep) -> EngineStep:
@@ -340,43 +343,6 @@ class Engine:
         self.use(event, report, assessment, fresh_now, line, step)
         return None
 
-    def _act(self, event: Event, matches: list[Match], now: Instant, step: EngineStep) -> None:
-        if matches and event.live:
-            self.alerts.close_alert(now.mono_s)
-            if self.drill_runner.running or self.drill_runner.armed:
-                self.drill_runner.abort("quake", now, step)
-        for match in matches:
-            rule = self.site.rules[match.rule]
-            event.low_accuracy |= bool(match.needed)
-            if rule.after_s and self._evaluator.delays.defer(event, match, now.mono_s):
-                self.memory.changed[event.number] = event
-            else:
-                self._claim(rule.then, event, match, now, step)
-        self.alerts.follow(event, now.mono_s)
-
-    def _claim(
-        self, names: tuple[str, ...], event: Event, match: Match, now: Instant, step: EngineStep
-    ) -> None:
-        claimable = names if event.live else self.drill_runner.allowed(event, names)
-        if event.took_over:
-            claimable = self._joiner.share_claims(claimable, event, match, now.mono_s)
-        if self.alerts.retained.maintenance:
-            claimable = self.maintenance.screen(claimable, event, now, step)
-        self.claim_table.claim(claimable, event, match, now.mono_s)
-        self.alerts.note_action(event, now.mono_s)
-
-    def _take_step(self, due: DueStep, now: Instant, step: EngineStep) -> None:
-        event, match, names, dropped = due
-        self.memory.touch(event, now.mono_s)
-        if names:
-            self._claim(names, event, match, now, step)
-        for name in dropped if event.live else ():
-            failed = OutcomeRecord(
-                type="outcome", name=name, event=event.id, result="failed", rule=match.rule
-            )
-            step.lines.append(TimelineNote(now.wall_s, failed))
-        self.alerts.follow(event, now.mono_s)
-
     def _take_cancel(
         self, cancel: Report, trusted: bool, via: Via | None, now: Instant, line: ReportLine, step: EngineStep
     ) -> UnusedReason | None:
@@ -394,30 +360,4 @@ class Engine:
             # A drill that is over has no right to the speakers any more.
             if event.live or event in self.drill_runner.running:
                 self.claim_table.cancel(event)
-        return None
-
-    def _take_observation(
-        self, seen: Observation, now: Instant, line: ReportLine, step: EngineStep
-    ) -> UnusedReason | None:
-        intensity = seen.intensities.get(self._area)
-        long_period = seen.long_periods.get(self._area)
-        line.detail = f"observed intensity, {seen.product}"
-        if reason := self._admission.refusal_of_observation(seen):
-            return reason
-        event = self.memory.find_observed(seen.event_id, seen.origin_s)
-        observed = ObservedRecord(
-            type="observed",
-            event=event.id if event else seen.event_id,
-            product=seen.product,
-            intensity=None if intensity is None else intensity.label,
-            long_period=long_period,
-        )
-        if seen.preliminary:
-            observed["preliminary"] = True
-        step.lines.append(TimelineNote(now.wall_s, observed))
-        fresh = by_fresh_clock(seen.issued_s, now, OBSERVED_FRESH_S)
-        if event and fresh and intensity is not None and not event.cancelled:
-            event.observed = True
-            self.memory.touch(event, now.mono_s)
-            self.claim_table.announcer.observe(event, intensity, preliminary=seen.preliminary)
         return None

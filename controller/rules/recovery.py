@@ -22,7 +22,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from controller.rules.alerts import RetainedState
 from controller.rules.claims.table import ClaimTable
-from controller.rules.delays import MAX_LATE_S
+from controller.rules.delays import MAX_LATE_S, rename_targets
 from controller.rules.events import AFTER_ARRIVAL_S, Event
 from controller.rules.memory import EventMemory
 from controller.site.model import Site
@@ -89,6 +89,18 @@ def last_deadline_s(event: Event) -> float | None:
     if event.countdowns:
         times_s += [arrival_s + AFTER_ARRIVAL_S for arrival_s in event.arrivals.values()]
     return max((at_s for at_s in times_s if at_s is not None), default=None)
+
+
+def rename(memory: EventMemory, former_names: Mapping[str, str]) -> None:
+    """Give each output and announcement what the events had under its former name."""
+    for event in memory:
+        rename_targets(event, former_names)
+        claims = {name: event.claims[old] for name, old in former_names.items() if old in event.claims}
+        held_back = {name for name, old in former_names.items() if old in event.held_back}
+        if claims != event.claims or held_back != event.held_back or event.delays:
+            event.claims = claims
+            event.held_back = held_back
+            memory.changed[event.number] = event
 
 
 def reattach(event: Event, site: Site, claim_table: ClaimTable) -> None:
