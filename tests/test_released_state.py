@@ -178,14 +178,15 @@ async def test_the_slots_are_taken_up_in_the_quake_and_each_is_freed_at_its_end(
         template = Template((RELEASED / "slots.yaml").read_text(encoding="utf-8"))
         text = template.substitute(feed=feed.url, doors=doors.entry)
         # The device's slots start empty, so only the stored state can fill one.
-        async with Running(tmp_path, text, env=dated(quake_s + 30)):
+        async with Running(tmp_path, text, env=dated(quake_s + 30)) as controller:
+            await controller.ready()
             await doors.until_slot(2, 1)
             await doors.until_slot(3, 1, "binary-output,2")
         shutil.rmtree(folder)
         with_journal(folder, "slots.sql")
         async with Running(tmp_path, text, env=dated(quake_s + 3600)) as controller:
-            await doors.until_slot(2, None)
             await controller.ready()
+            await doors.until_slot(2, None)
             assert await doors.slot(3, "binary-output,2") == 1
             assert (await controller.ask("reset"))["released"] == ["gas"]
             await doors.until_slot(3, None, "binary-output,2")
