@@ -18,13 +18,10 @@ from pathlib import Path
 
 import atheris
 
-# Only these guide the search. The engine's own branches would slow it, and reward nothing in the input.
-GUIDES = [
-    "controller.telegrams",
-    "controller.site",
-    "controller.common.text",
-    "controller.jma",
-    "controller.sensors",
+# atheris 3.0 never frees the result of a comparison, so the arrays of these modules would fill the memory.
+NOT_INSTRUMENTED = [
+    f"controller.sensors.{name}"
+    for name in ("guard", "health", "intensity", "jumps", "movement", "sensor_meter", "swings", "window")
 ]
 TARGETS = ("xml", "code", "dmdata", "wolfx", "p2pquake", "site", "raspberry-shake", "xsacc")
 MAX_INPUT_BYTES = 40_000
@@ -91,7 +88,8 @@ def main() -> None:
     options = parser.parse_args()
     sys.stdout.reconfigure(errors="backslashreplace")
 
-    with atheris.instrument_imports(include=GUIDES):
+    # Only what is imported here guides the search. The engine's branches would reward nothing in the input.
+    with atheris.instrument_imports(include=["controller"], exclude=NOT_INSTRUMENTED):
         import controller.sensors.hub
         import controller.site.loading.loader
         import controller.telegrams.decode  # noqa: F401
