@@ -1,5 +1,6 @@
 import asyncio
 import struct
+from contextlib import AsyncExitStack
 
 import pytest
 from pymodbus.client import AsyncModbusTcpClient
@@ -199,7 +200,12 @@ async def test_the_shipped_sites_become_healthy_and_pass_their_drills():
         site = site.model_copy(
             update={name: shortened(getattr(site, name), key) for name, key in times.items()}
         )
-        async with simulated(site) as simulation:
+        async with AsyncExitStack() as stack:
+            # All share one loop, which their starts could stall past a device's timeout or a shortened hold.
+            async with one_at_a_time:
+                simulation = await stack.enter_async_context(simulated(site))
+                await simulation.controller.parts.tried()
+            await all_started.wait()
             if drill:
                 report = await play_drill(simulation, drill)
                 assert report["passed"], report
@@ -207,6 +213,7 @@ async def test_the_shipped_sites_become_healthy_and_pass_their_drills():
 
     files = [ROOT / "config/site.yaml", *ROOT.glob("config/examples/*/site.yaml")]
     assert len(files) >= 4
-    await asyncio.gather(
-        *(run(file, drill) for file in files for drill in load_site(file).site.drills or [None])
-    )
+    runs = [(file, drill) for file in files for drill in load_site(file).site.drills or [None]]
+    one_at_a_time = asyncio.Lock()
+    all_started = asyncio.Barrier(len(runs))
+    await asyncio.gather(*(run(file, drill) for file, drill in runs))
