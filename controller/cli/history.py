@@ -189,11 +189,14 @@ def _export(journal: "History", site_file: Path, event: str, folder: Path) -> No
 
 
 def _export_waveforms(journal: "History", event: str, folder: Path) -> None:
-    from controller.journal.waveforms import export_waveforms
+    from controller.journal.waveforms import export_waveforms, lacks_a_piece, sensors_with_waveform
 
     files = export_waveforms(journal, event, folder)
     if not files:
         raise UserError(message("command.history.no-waveform", event=printable(event, 80)))
     for file in files:
         print(message("command.explain.wrote", file=file))
+    for sensor in sensors_with_waveform(journal, event):
+        if lacks_a_piece(journal, event, sensor):
+            print(f"{printable(sensor, 80)}: {message('command.history.waveform-incomplete')}")
     print(message("command.history.how-to-measure", command=shlex.join(["eewctl", "measure", str(files[0])])))

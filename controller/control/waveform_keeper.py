@@ -56,7 +56,7 @@ class WaveformKeeper:
         if self._on_record in self._listeners:
             self._listeners.remove(self._on_record)
         await self._looks.stop()
-        self._write(self._cutter.flush(self._sensors(), self._control.now().wall_s))
+        self._write(self._cutter.flush(self._sensors(), time.monotonic(), self._control.now().wall_s))
 
     def _sensors(self) -> Mapping[str, SensorMeter]:
         hub = self._sensor_hub()
@@ -85,6 +85,7 @@ def entry_of(piece: Piece, wall_s: float) -> Entry:
         type="waveform",
         event=piece.event,
         name=piece.sensor,
+        piece=piece.number,
         started=iso(piece.started_wall_s),
         seconds=piece.gal.shape[1] / RATE_HZ,
         rate_hz=RATE_HZ,

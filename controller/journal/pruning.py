@@ -38,23 +38,35 @@ def next_to_go(
     select = "SELECT id, event, size, run_s, worth FROM records ORDER BY {} LIMIT ?"
     oldest = db.execute(select.format("id"), (STEP_RECORDS,)).fetchall()
     if expired := _one_step(row[:3] for row in oldest if row[3] < written_before_run_s):
-        return expired
+        return _with_whole_waveforms(db, expired)
     if _bytes(db, "page_count") - _bytes(db, "freelist_count") <= max_size_bytes:
         return []
     least = db.execute(select.format("worth, id"), (STEP_RECORDS,)).fetchall()
     # A step stays within one priority, so that the last of the noise takes nothing better with it.
-    return _one_step(row[:3] for row in least if row[4] == least[0][4])
+    return _with_whole_waveforms(db, _one_step(row[:3] for row in least if row[4] == least[0][4]))
 
 
 def surplus_waveform(db: sqlite3.Connection, max_size_bytes: int) -> list[RecordToDelete]:
-    """One event's pieces, all together, as a part of a waveform would measure less than the whole did."""
     events = db.execute(_WAVEFORM_EVENTS).fetchall()
     total_bytes = sum(size_bytes for _, size_bytes, _ in events)
     is_within = len(events) <= MAX_WAVEFORM_EVENTS and total_bytes <= max_size_bytes * WAVEFORMS_SHARE
     if is_within or len(events) == 1:
         return []
     weakest, _, _ = min(events[:-1], key=lambda each: each[2])
-    rows = db.execute("SELECT id, event FROM records WHERE event = ? AND +type = 'waveform'", (weakest,))
+    return _pieces(db, weakest)
+
+
+def _with_whole_waveforms(db: sqlite3.Connection, step: list[RecordToDelete]) -> list[RecordToDelete]:
+    """The step ends at its first piece of a waveform, and takes the rest of that event's with it."""
+    for at, each in enumerate(step):
+        if db.execute("SELECT type FROM records WHERE id = ?", (each.id,)).fetchone()[0] == "waveform":
+            return step[:at] + _pieces(db, each.event)
+    return step
+
+
+def _pieces(db: sqlite3.Connection, event: str | None) -> list[RecordToDelete]:
+    """They go all together, as a part of a waveform would measure less than the whole did."""
+    rows = db.execute("SELECT id, event FROM records WHERE event IS ? AND +type = 'waveform'", (event,))
     return list(map(RecordToDelete._make, rows))
 
 

@@ -8,11 +8,12 @@ the journal's queue, thread, limits and faults, and needs none of its own.
 import re
 import struct
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from pathlib import Path
 
 from controller.common.errors import UserError
 from controller.common.spreadsheet import write_csv
-from controller.i18n.catalogue import message
+from controller.i18n.catalogue import message, text
 from controller.jma.jst import parse_iso
 from controller.journal.entry import Entry
 from controller.journal.history import History
@@ -30,9 +31,18 @@ def sensors_with_waveform(history: History, event: str) -> list[str]:
     return list(dict.fromkeys(each["name"] for each in records if each["type"] == "waveform"))
 
 
+def lacks_a_piece(history: History, event: str, sensor: str) -> bool:
+    """As when it was pruned while it grew, or a failed disk's queue overflowed. A restart counts afresh."""
+    records = history.records(types=["waveform"], event=event, name=sensor)
+    numbers = [each.get("piece", 1) for each in records if each["type"] == "waveform"]
+    return any(number not in (1, before + 1) for before, number in pairwise([0, *numbers]))
+
+
 def waveform_rows(history: History, event: str, sensor: str) -> Iterator[Iterable[object]]:
     """The start, the headings, and a row for each sample. Time for which nothing was sensed has zeros."""
     pieces = list(history.waveform_pieces(event, sensor))
+    if lacks_a_piece(history, event, sensor):
+        yield (" ".join(text("command.history.waveform-incomplete")),)
     for _, first, _ in pieces[:1]:
         assert first["type"] == "waveform"
         yield (f"start time: {first['started']}",)

@@ -5,12 +5,16 @@ event and the shaking have, or at `MAX_LENGTH_S`. It is handed over in pieces, t
 that it needs no memory of its own and a power cut loses only its end.
 
 The samples are the guarded ones, from which the intensity was measured. Pieces follow each other by the
-meter's count of samples. The wall clock only dates the first piece, and one that follows a break.
+meter's count of samples. The wall clock only dates the first piece, and one that follows a break. A
+sensor with no timestamps counts no samples while it is silent, so a break is found by when they arrived.
 """
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from controller.jma.intensity import Intensity
 from controller.sensors.meters import SensorMeter
@@ -27,6 +31,8 @@ MAX_AT_ONCE = 8
 SHAKING = Intensity.I2
 """The ground shakes while its latest seconds alone reach this. A latch's alert can end well before that."""
 _LATEST_S = 2.0
+_BREAK_S = 1.0
+"""A shorter pause between two samples may be only the link's."""
 
 
 class Piece(NamedTuple):
@@ -34,6 +40,8 @@ class Piece(NamedTuple):
     sensor: str
     started_wall_s: float
     gal: Gal
+    number: int = 1
+    """Counts one sensor's pieces of a recording, so that a lost one shows."""
 
 
 class _Position(NamedTuple):
@@ -42,6 +50,7 @@ class _Position(NamedTuple):
     meter: SensorMeter
     end: int
     wall_s: float
+    number: int
 
 
 @dataclass(slots=True)
@@ -50,28 +59,45 @@ class _Recording:
     began_s: float
     active_s: float
     due_s: float
-    positions: dict[str, _Position] = field(default_factory=dict)
+    positions: dict[str, _Position]
 
     def is_over(self, now_s: float) -> bool:
         return now_s - self.active_s >= AFTER_S or BEFORE_S + now_s - self.began_s >= MAX_LENGTH_S
 
-    def cut(self, sensors: Mapping[str, SensorMeter], wall_s: float, *, is_last: bool) -> Iterator[Piece]:
+    def cut(
+        self, sensors: Mapping[str, SensorMeter], now_s: float, wall_s: float, *, is_last: bool
+    ) -> Iterator[Piece]:
         left = 0 if is_last else round(UNSETTLED_S * RATE_HZ)
         for name, meter in sensors.items():
-            new, started_s = self._new_samples(self.positions.get(name), meter, wall_s)
-            if (count := new - left) > 0:
-                self.positions[name] = _Position(meter, meter.end - left, started_s + count / RATE_HZ)
-                yield Piece(self.event, name, started_s, meter.gal[:, -new:][:, :count])
+            yield from self._cut_one(name, meter, _ages_s(meter, now_s), wall_s, left)
 
-    @staticmethod
-    def _new_samples(last: _Position | None, meter: SensorMeter, wall_s: float) -> tuple[int, float]:
-        """How many of the meter's latest samples have not been handed over, and the time of the first."""
-        held = meter.gal.shape[1]
-        if last and last.meter is meter and 0 <= meter.end - last.end <= held:
-            return meter.end - last.end, last.wall_s
-        # A sensor that fell silent long ago still holds its last minute, which is no part of this event.
-        count = min(held, round(BEFORE_S * RATE_HZ)) if meter.counts else 0
-        return count, wall_s - count / RATE_HZ
+    def _cut_one(
+        self, name: str, meter: SensorMeter, ages_s: NDArray[np.float64], wall_s: float, left: int
+    ) -> Iterator[Piece]:
+        """One piece for each unbroken run of the samples that have not been handed over, less `left`."""
+        held = len(ages_s)
+        last = self.positions.get(name)
+        if last and last.meter is meter and 0 <= meter.end - last.end < held:
+            first, follows_s = held - (meter.end - last.end), last.wall_s
+        else:
+            # A sensor that was silent still holds its older samples, which are no part of this event.
+            first, follows_s = held - int((ages_s <= BEFORE_S).sum()) if meter.counts else held, None
+        breaks = (np.flatnonzero(-np.diff(ages_s) > _BREAK_S) + 1).tolist()
+        while first < held - left:
+            end = min([held - left, *(each for each in breaks if each > first)])
+            started_s = wall_s - float(ages_s[first]) if follows_s is None or first in breaks else follows_s
+            follows_s = started_s + (end - first) / RATE_HZ
+            number = last.number + 1 if last else 1
+            last = self.positions[name] = _Position(meter, meter.end - (held - end), follows_s, number)
+            yield Piece(self.event, name, started_s, meter.gal[:, first:end], number)
+            first = end
+
+
+def _ages_s(meter: SensorMeter, now_s: float) -> NDArray[np.float64]:
+    """How long ago each sample began. Samples that arrived together were taken one after the other."""
+    later_s = np.arange(len(meter.window.arrived_at))[::-1] / RATE_HZ
+    waited_s = np.maximum.accumulate((now_s - meter.window.arrived_at - later_s)[::-1])[::-1]
+    return np.asarray(np.round(waited_s + later_s + 1 / RATE_HZ, 3))
 
 
 class WaveformCutter:
@@ -79,34 +105,39 @@ class WaveformCutter:
         self._recordings: dict[str, _Recording] = {}
         self._ended: set[str] = set()
         """The events that are still active after their recording has reached its greatest length."""
+        self._lately: dict[str, tuple[float, dict[str, _Position]]] = {}
+        """When and where recent recordings ended. An event that comes back goes on from there."""
 
     def advance(
         self, active: Collection[str], sensors: Mapping[str, SensorMeter], now_s: float, wall_s: float
     ) -> list[Piece]:
         """The pieces that are due. Call it about once a second, with the events that are going on."""
         self._ended.intersection_update(active)
+        self._lately = {event: end for event, end in self._lately.items() if now_s - end[0] <= BEFORE_S}
         if self._recordings and _is_shaking(sensors):
             active = [*active, *self._recordings]
         for event in active:
             if recording := self._recordings.get(event):
                 recording.active_s = now_s
             elif event not in self._ended and len(self._recordings) < MAX_AT_ONCE:
-                self._recordings[event] = _Recording(event, began_s=now_s, active_s=now_s, due_s=now_s)
+                _, positions = self._lately.pop(event, (now_s, {}))
+                self._recordings[event] = _Recording(event, now_s, now_s, now_s, positions)
         pieces: list[Piece] = []
         for event, recording in list(self._recordings.items()):
             if recording.is_over(now_s):
-                pieces += recording.cut(sensors, wall_s, is_last=True)
+                pieces += recording.cut(sensors, now_s, wall_s, is_last=True)
+                self._lately[event] = now_s, recording.positions
                 del self._recordings[event]
                 self._ended.add(event)
             elif now_s >= recording.due_s:
-                pieces += recording.cut(sensors, wall_s, is_last=False)
+                pieces += recording.cut(sensors, now_s, wall_s, is_last=False)
                 recording.due_s = now_s + PIECE_S
         return pieces
 
-    def flush(self, sensors: Mapping[str, SensorMeter], wall_s: float) -> list[Piece]:
+    def flush(self, sensors: Mapping[str, SensorMeter], now_s: float, wall_s: float) -> list[Piece]:
         """Whatever has not been handed over yet, for a stop."""
         recordings = self._recordings.values()
-        return [piece for each in recordings for piece in each.cut(sensors, wall_s, is_last=True)]
+        return [piece for each in recordings for piece in each.cut(sensors, now_s, wall_s, is_last=True)]
 
 
 def _is_shaking(sensors: Mapping[str, SensorMeter]) -> bool:

@@ -86,6 +86,7 @@ class WaveformRecord(_Timed):
     type: Literal["waveform"]
     event: str
     name: str
+    piece: NotRequired[int]
     started: str
     seconds: float
     rate_hz: int

@@ -40,13 +40,13 @@ def ground(seconds, shaking=(0, 0)):
     return np.random.default_rng(1).normal(0, 0.25, waves.shape) + waves * swell
 
 
-def pieces_of(gal, active, seconds=None):
-    """`active` gives the events at each second. The sensor falls silent at the end of its samples."""
+def pieces_of(gal, active, seconds=None, silent=()):
+    """`active` gives the events at each second. The samples of the `silent` seconds are lost."""
     meter = SensorMeter(False, 0)
     cutter = WaveformCutter()
     pieces = []
     for second in range(1, (seconds or gal.shape[1] // 100) + 1):
-        if second * 100 <= gal.shape[1]:
+        if second * 100 <= gal.shape[1] and second not in silent:
             meter.take(Lines(gal[:, (second - 1) * 100 : second * 100]), second)
         meter.advance(second)
         pieces += cutter.advance(active(second), {"pit": meter}, second, T0 + second)
@@ -93,6 +93,23 @@ def test_shaking_that_outlasts_its_alert_is_kept_whole_and_measures_the_same(sto
 def test_an_alert_that_never_ends_has_one_waveform_of_bounded_length(monkeypatch):
     monkeypatch.setattr(waveforms, "MAX_LENGTH_S", 45)
     assert span(pieces_of(ground(80), lambda second: ["A"] if second >= 40 else [])) == (10, 55)
+
+
+def test_an_event_that_comes_back_repeats_no_samples():
+    pieces = pieces_of(ground(100), lambda second: ["A"] if second in (20, 55) else [])
+    began, ended = span(pieces)
+    assert sum(each.gal.shape[1] for each in pieces) == 100 * (ended - began)
+
+
+@pytest.mark.parametrize("silent", [range(5, 45), range(53, 58), range(55, 75)])
+def test_shaking_keeps_its_time_after_a_silence_of_a_sensor_with_no_timestamps(store, tmp_path, silent):
+    gal = ground(112, shaking=(80, 84))
+    pieces = pieces_of(gal, lambda second: ["A"] if 50 <= second < 60 else [], silent=silent)
+    store.write([entry_of(each, T0) for each in pieces], {}, 0)
+    record = read_record(export_waveforms(History(tmp_path), "A", tmp_path / "out"))
+    sensed = record.start_s - T0 + np.flatnonzero(record.gal[0]) / 100
+    assert sensed[0] >= 20 and not any((silent[0] < sensed) & (sensed < silent[-1]))
+    assert record.start_s - T0 + np.abs(record.gal[0]).argmax() / 100 == pytest.approx(82, abs=0.5)
 
 
 def test_a_flood_of_events_is_not_all_recorded_at_once():
@@ -144,6 +161,26 @@ def test_waveforms_are_bounded_in_number_and_age_with_the_journal(store, tmp_pat
     assert events_with_waveform(tmp_path) == ["30", "50", "1"]
     prune(store, 31 * DAY_S, keep="30d")
     assert stored(tmp_path) == []
+
+
+def test_a_waveform_ages_as_a_whole(store, tmp_path):
+    for at in range(0, 150, 15):
+        store.write([piece(at=at, seconds=1)], {}, at)
+    prune(store, 30 * DAY_S + 70, keep="30d")
+    assert stored(tmp_path) == []
+
+
+def test_a_waveform_that_lost_a_piece_says_so_in_its_file_and_on_the_terminal(store, tmp_path):
+    """As when it is pruned while it still grows, or the queue of a failed disk overflows."""
+    pieces = pieces_of(ground(60), lambda second: ["A"] if second == 20 else [])
+    (tmp_path / "site.yaml").write_text(site_yaml(tmp_path))
+    for event, kept in {"whole": pieces, "late": pieces[1:], "holed": pieces[::2]}.items():
+        store.write([entry_of(each._replace(event=event), T0) for each in kept], {}, 0)
+        (file,) = export_waveforms(History(tmp_path), event, tmp_path / "out")
+        assert ("missing" in file.read_text("utf-8")) is (event != "whole")
+        assert read_record([file]).start_s == kept[0].started_wall_s
+    written = eewctl("history", tmp_path / "site.yaml", "--waveforms", "late", tmp_path / "again")
+    assert "pit: A part of this waveform is missing" in written.stdout
 
 
 async def test_a_full_disk_is_a_storage_fault_and_the_waveform_waits_for_room(tmp_path):
