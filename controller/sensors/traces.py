@@ -19,7 +19,7 @@ def describe_trace(meter: SensorMeter, now_s: float) -> dict[str, Any]:
 
 
 def _columns(meter: SensorMeter) -> list[list[float] | None]:
-    """The lowest and highest gal of any component in each column, or None before the first sample.
+    """The lowest and highest gal of any component in each column, or None where nothing was sensed.
 
     The columns are fixed to the meter's count of samples, so that the trace scrolls and does not flicker.
     """
@@ -30,4 +30,7 @@ def _columns(meter: SensorMeter) -> list[list[float] | None]:
     lowest = np.minimum.reduceat(meter.gal.min(axis=0), starts)
     highest = np.maximum.reduceat(meter.gal.max(axis=0), starts)
     columns: list[list[float] | None] = np.column_stack([lowest, highest]).round(1).tolist()
-    return [None] * (COLUMNS - len(columns)) + columns
+    for sample, silent_s in reversed(meter.window.breaks().items()):
+        at = int(np.searchsorted(starts, sample))
+        columns[at:at] = [None] * min(COLUMNS, round(silent_s * RATE_HZ / _PER_COLUMN))
+    return ([None] * COLUMNS + columns)[-COLUMNS:]

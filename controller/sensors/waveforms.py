@@ -5,16 +5,12 @@ event and the shaking have, or at `MAX_LENGTH_S`. It is handed over in pieces, t
 that it needs no memory of its own and a power cut loses only its end.
 
 The samples are the guarded ones, from which the intensity was measured. Pieces follow each other by the
-meter's count of samples. The wall clock only dates the first piece, and one that follows a break. A
-sensor with no timestamps counts no samples while it is silent, so a break is found by when they arrived.
+meter's count of samples. The wall clock only dates the first piece, and one that follows a break.
 """
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
 
 from controller.jma.intensity import Intensity
 from controller.sensors.meters import SensorMeter
@@ -31,8 +27,6 @@ MAX_AT_ONCE = 8
 SHAKING = Intensity.I2
 """The ground shakes while its latest seconds alone reach this. A latch's alert can end well before that."""
 _LATEST_S = 2.0
-_BREAK_S = 1.0
-"""A shorter pause between two samples may be only the link's."""
 
 
 class Piece(NamedTuple):
@@ -69,12 +63,13 @@ class _Recording:
     ) -> Iterator[Piece]:
         left = 0 if is_last else round(UNSETTLED_S * RATE_HZ)
         for name, meter in sensors.items():
-            yield from self._cut_one(name, meter, _ages_s(meter, now_s), wall_s, left)
+            yield from self._cut_one(name, meter, now_s, wall_s, left)
 
     def _cut_one(
-        self, name: str, meter: SensorMeter, ages_s: NDArray[np.float64], wall_s: float, left: int
+        self, name: str, meter: SensorMeter, now_s: float, wall_s: float, left: int
     ) -> Iterator[Piece]:
         """One piece for each unbroken run of the samples that have not been handed over, less `left`."""
+        ages_s, breaks = meter.window.ages_s(now_s), meter.window.breaks()
         held = len(ages_s)
         last = self.positions.get(name)
         if last and last.meter is meter and 0 <= meter.end - last.end < held:
@@ -82,7 +77,6 @@ class _Recording:
         else:
             # A sensor that was silent still holds its older samples, which are no part of this event.
             first, follows_s = held - int((ages_s <= BEFORE_S).sum()) if meter.counts else held, None
-        breaks = (np.flatnonzero(-np.diff(ages_s) > _BREAK_S) + 1).tolist()
         while first < held - left:
             end = min([held - left, *(each for each in breaks if each > first)])
             started_s = wall_s - float(ages_s[first]) if follows_s is None or first in breaks else follows_s
@@ -91,13 +85,6 @@ class _Recording:
             last = self.positions[name] = _Position(meter, meter.end - (held - end), follows_s, number)
             yield Piece(self.event, name, started_s, meter.gal[:, first:end], number)
             first = end
-
-
-def _ages_s(meter: SensorMeter, now_s: float) -> NDArray[np.float64]:
-    """How long ago each sample began. Samples that arrived together were taken one after the other."""
-    later_s = np.arange(len(meter.window.arrived_at))[::-1] / RATE_HZ
-    waited_s = np.maximum.accumulate((now_s - meter.window.arrived_at - later_s)[::-1])[::-1]
-    return np.asarray(np.round(waited_s + later_s + 1 / RATE_HZ, 3))
 
 
 class WaveformCutter:

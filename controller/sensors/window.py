@@ -13,6 +13,8 @@ WINDOW = round(WINDOW_S * RATE_HZ)
 _FEWEST = RATE_HZ // 2
 _JITTER_S = 0.25
 """Samples come in packets, so the window of a working sensor is up to this old."""
+_BREAK_S = 1.0
+"""A shorter pause between two samples may be only the link's."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,17 @@ class Window:
         if count not in self._intensities:
             self._intensities[count] = window_intensity(self.gal[:, -count:])
         return self._intensities[count]
+
+    def ages_s(self, now: float) -> Gal:
+        """How long ago each sample began. Samples that arrived together were taken one after the other."""
+        later_s = np.arange(len(self.arrived_at))[::-1] / RATE_HZ
+        waited_s = np.maximum.accumulate((now - self.arrived_at - later_s)[::-1])[::-1]
+        return np.asarray(np.round(waited_s + later_s + 1 / RATE_HZ, 3))
+
+    def breaks(self) -> dict[int, float]:
+        """The samples that follow a silence, with its length. A sensor with no timestamps leaves no gap."""
+        pauses_s = -np.diff(self.ages_s(0.0))
+        return {int(at) + 1: float(pauses_s[at]) for at in np.flatnonzero(pauses_s > _BREAK_S)}
 
     def renewed(self, gal: Gal, new_count: int, now: float) -> "Window":
         """The last `new_count` of these samples are new. Those before them replace the latest ones."""
