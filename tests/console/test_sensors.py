@@ -91,6 +91,7 @@ async def test_shaking_is_no_forecast_and_a_stale_trace_is_not_live(tmp_path, re
         )
         await look("history", "history")
         await look(f"quake?event={quake['event']}", "quake")
+        await expect(page.locator(".plot-key li")).to_have_text(["Forecast", "Measured here"])
         history = History(site.site.state_dir)
         await until(lambda: len(list(history.records(types=["waveform"], name="pit"))) > 6)
         async with page.expect_download() as download:

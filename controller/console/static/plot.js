@@ -35,18 +35,19 @@ export function plot(records, observed) {
     return next?.intensity ? `${across}V${y(next.intensity)}` : across;
   };
   const label = t("console.plot.description");
-  return svg(
+  const drawing = svg(
     "svg",
     { class: "plot", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": label },
     CLASSES.map((each) => [level(each, "grid"), text([LEFT - 6, y(each) + 4], intensity(each), "end")]),
     observed && [level(observed, "observed"), text([RIGHT, y(observed) - 5], t("console.common.observed"), "end")],
-    measured.length > 0 && [
-      svg("path", { class: "measured", d: measured.map(step).join("") }),
-      text([RIGHT, y(measured.at(-1).intensity) + 14], t("console.sensors.heading"), "end"),
-    ],
+    measured.length > 0 && svg("path", { class: "measured", d: measured.map(step).join("") }),
     svg("path", { class: "forecast", d: used.map(step).join("") }),
     used.map((report) => report.intensity && svg("circle", { cx: x(report.time), cy: y(report.intensity), r: 3.5 })),
     text([LEFT, HEIGHT - 6], clock(shown[0].time), "start"),
     text([RIGHT, HEIGHT - 6], `+${seconds(spanMs / 1000)}`, "end"),
   );
+  if (measured.length === 0) return drawing;
+  // The two lines often lie on each other, so a label beside one of them would name the other too.
+  const forecastKey = used.length > 0 && el("li.forecast", t("console.quake.forecast"));
+  return el("div", drawing, el("ul.plot-key", forecastKey, el("li.measured", t("console.sensors.heading"))));
 }
