@@ -31,7 +31,9 @@ def check(site_file: SiteFile, as_json: AsJson = False) -> None:
     key = "command.check.valid-with-warnings" if warnings else "command.check.valid"
     verdict = message(key, file=site_file, warnings=warnings)
     counts = {"feeds": len(site.feeds), "outputs": len(site.outputs), "rules": len(site.rules)}
-    contents = message("command.check.contents", area=site.site.area.name, code=site.site.area.code, **counts)
+    key = "command.check.contents-with-sensors" if site.sensors else "command.check.contents"
+    area = site.site.area
+    contents = message(key, area=area.name, code=area.code, sensors=len(site.sensors), **counts)
     print(*loaded.advice, f"{verdict} {contents}", sep="\n")
 
 

@@ -110,7 +110,7 @@ def _lines(table: "CauseAndEffect", effect: "Effect") -> Iterator[tuple[int, Tex
         yield 1, labelled("causes", cause)
     if effect.on_cancel:
         yield 1, labelled("timing", wording.describe_length(table.site, effect))
-        yield 1, labelled("on-cancel", wording.describe_reaction(effect.on_cancel))
+        yield 1, labelled("on-cancel", wording.describe_cancel(table.site, effect))
         yield 1, labelled("on-fire", wording.describe_reaction(effect.on_fire))
     for row in effect.rows:
         settings = wording.describe_settings(effect, row)

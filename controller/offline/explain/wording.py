@@ -104,6 +104,15 @@ def describe_reaction(reaction: Reaction | None) -> Text:
     return text(f"explain.reaction.{reaction}") if reaction else NOTHING
 
 
+def describe_cancel(site: Site, effect: Effect) -> Text:
+    """The cancel was tried without shaking, so what it ended may stay on in a quake that shakes."""
+    reaction = describe_reaction(effect.on_cancel)
+    by_shaking = any(when.measured is not None for rule in effect.rules for when in site.rules[rule].when)
+    if by_shaking and effect.on_cancel in (Reaction.ENDS, Reaction.ENDS_AND_SAYS_SO):
+        return text("explain.reaction.unless-shaken", reaction=reaction)
+    return reaction
+
+
 def describe_settings(effect: Effect, row: Row) -> Text | None:
     """None if it does the same whenever the quake comes."""
     if len(effect.rows) == 1:
@@ -140,8 +149,11 @@ def describe_reasons(reasons: Iterable[str]) -> Text:
 def notes_on(site: Site) -> list[Text]:
     """What a reader must know in order to trust the table."""
     notes = [text("explain.note.invented"), text("explain.note.settings")]
+    if site.site.agree > 1:
+        notes.append(text("explain.note.agree"))
     if site.has_only_sensors:
         return [*notes, text("explain.note.only-sensors", seconds=SHAKING_S)]
+    notes.append(text("explain.note.times"))
     if not site.feeds:
         notes.append(text("explain.note.no-feed"))
     if measured_quakes(site):

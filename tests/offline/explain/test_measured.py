@@ -2,6 +2,7 @@
 
 import pytest
 
+from controller.cli.check import check
 from controller.cli.explain import explain
 from controller.site.findings import FileMistakesError
 from controller.site.loading.loader import parse_site
@@ -95,3 +96,17 @@ def test_a_site_with_only_sensors_is_explained_by_shaking_alone(tmp_path):
     words = printed(explain, tmp_path, ONLY_SENSORS)
     assert "until 60 s after the shaking was last measured" in words
     assert "nothing is heard" not in words
+    assert "JMA's first report" not in words
+
+
+def test_the_table_says_what_no_cancel_releases_and_that_two_sensors_must_agree(tmp_path):
+    words = printed(explain, tmp_path, BOTH)
+    assert "On a cancel: released at once, unless measured shaking has claimed it" in words
+    assert "agree" not in words and "unless measured" not in printed(explain, tmp_path, SOUND)
+    agreeing = changed("name: Sound,", "name: Sound, agree: 2,", text=ONLY_SENSORS)
+    assert "agree: 2" in printed(explain, tmp_path, agreeing + "  roof: {type: xsacc, port: /dev/roof}\n")
+
+
+def test_check_counts_the_sensors_of_a_site_that_has_some(tmp_path):
+    assert "feeds: 0, sensors: 1, outputs" in printed(check, tmp_path, ONLY_SENSORS)
+    assert "sensors" not in printed(check, tmp_path, SOUND).split(";")[-1]
