@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import TypedDict
 
 from controller.common.errors import UserError
+from controller.common.fault_codes import Part
 from controller.common.text import printable
 from controller.i18n.catalogue import message
 from controller.io.image.equipment import OLD_ADDRESS
@@ -24,6 +25,8 @@ from controller.timeline.records import OperatorRecord, Record, ReportRecord
 
 _LIVE = "live"
 _QUAKES_AT_ONCE = 50
+_SHAKES_FOR_S = 60.0
+"""The ground may still shake for this long after the last report, or the arrival that it forecast."""
 
 
 class NoSuchQuakeError(UserError):
@@ -43,6 +46,8 @@ class QuakeReport(TypedDict):
     latches: list[QuakeLatch]
     acknowledgements: list[OperatorRecord]
     """A quake is acknowledged again after an outcome has got worse, or a class has risen."""
+    faulty_sensors: list[str]
+    """Those that had a fault during the quake. What waits for `measured` may then have been missed."""
 
 
 def quake_html(site: Site, history: History, event: str | None = None, simulated: bool = False) -> str:
@@ -70,19 +75,34 @@ def quake_report(site: Site, history: History, event: str | None = None) -> Quak
     latched = [each["name"] for each in quake["outcomes"] if _is_latch(site, each)]
     # An output that has been renamed since is released under its new name.
     latched += (each["name"].removesuffix(OLD_ADDRESS) for each in records if each["type"] == "latch")
+    arrival = next((each["arrival"] for each in reversed(forecasts) if each["arrival"]), None)
+    until_s = max(map(parse_iso, (quake["last"], arrival or quake["last"]))) + _SHAKES_FOR_S
     return {
         "site": site.site.name,
         "area": site.site.area.name,
         "made": iso(round(time.time())),
         "quake": quake,
-        "arrival": next((each["arrival"] for each in reversed(forecasts) if each["arrival"]), None),
+        "arrival": arrival,
         "long_period": max((each["long_period"] or 0 for each in forecasts), default=0) or None,
         "commanded": _commanded(records),
         "latches": [
             follow_latch(site, history, quake["event"], since_s, name) for name in dict.fromkeys(latched)
         ],
         "acknowledgements": list(_acknowledgements(history, quake["event"], since_s)),
+        "faulty_sensors": [name for name in site.sensors if _had_fault(history, name, since_s, until_s)],
     }
+
+
+def _had_fault(history: History, sensor: str, since_s: float, until_s: float) -> bool:
+    for record in history.records(until=until_s, types=["fault"], name=sensor, newest_first=True):
+        if record["type"] != "fault" or record["part"] != Part.SENSOR:
+            continue
+        time_s = parse_iso(record["time"])
+        if time_s >= since_s:
+            return True
+        # A fault ends with its run, and the next run raises it again if it still stands.
+        return record["state"] == "raised" and not any(history.records(time_s, since_s, ["controller"]))
+    return False
 
 
 def _named(history: History, event: str) -> NumberedSummary:

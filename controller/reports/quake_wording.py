@@ -24,10 +24,12 @@ _MARKS = {"done": "○", "late": "△", "inhibited": "△", "failed": "×", "not
 
 
 def verdict(report: "QuakeReport") -> Text:
-    """The worst that any outcome says."""
+    """The worst that any outcome says. What a faulty sensor did not start has no outcome."""
     outcomes = report["quake"]["outcomes"]
     if count := sum(map(is_failure, outcomes)):
         return text("quake-report.verdict.failed", count=count)
+    if report["faulty_sensors"]:
+        return text("quake-report.verdict.sensor-fault")
     for result in ("inhibited", "not-recorded", "late", NOT_STARTED, "done"):
         if any(shown_result(each) == result for each in outcomes):
             return text(f"quake-report.verdict.{result}")
@@ -55,6 +57,10 @@ def forecast(report: "QuakeReport") -> Text:
 def measured(report: "QuakeReport") -> Text:
     value = report["quake"]["measured_value"]
     return text("quake-report.not-measured") if value is None else measured_text(value)
+
+
+def sensor_faults(report: "QuakeReport") -> Text:
+    return text("quake-report.faulty-sensors", names=joined(report["faulty_sensors"]))
 
 
 def observed(report: "QuakeReport") -> Text:

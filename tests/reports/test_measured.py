@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from controller.cli.fleet import _print_overview
 from controller.cli.status import _quake_line
 from controller.control.recent_quakes import RecentQuakes
@@ -13,7 +15,7 @@ from controller.notices.quakes import QuakeNotices
 from controller.reports.quake import quake_html
 from controller.site.sections.notices import NoticeLanguage
 from tests.fleet.test_reading import published, row
-from tests.journal.rig import entry, reported, switched
+from tests.journal.rig import entry, reported, site_in, switched
 from tests.reports.guideline.test_sheet import answers, english
 from tests.reports.test_quake import GAS, in_japanese, outcome, written
 from tests.support.languages import english_in
@@ -55,6 +57,30 @@ async def test_shaking_alone_is_told_as_no_forecast_anywhere(tmp_path):
     assert english_in(told[0] + told[1]) == []
     page = " ".join(in_japanese(quake_html(GAS, history)).text_content().split())
     assert "予想（最大） 対応する速報なし" in page and "計測震度相当 5弱（4.9）" in page
+
+
+def fault(at, state="raised", part="sensor"):
+    return entry("fault", at, part=part, name="pit", state=state, code="silent")
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "is_told"),
+    [
+        ([fault(-9000)], [], True),
+        ([fault(-9000)], [fault(5, "cleared")], True),
+        ([], [fault(20), fault(25, "cleared")], True),
+        ([fault(-9000), fault(-10, "cleared")], [fault(600)], False),
+        ([fault(-9000), entry("controller", -100, state="started")], [], False),
+        ([fault(-10, part="device")], [], False),
+    ],
+    ids=["standing", "ended-in-it", "began-in-it", "outside-it", "restarted", "namesake"],
+)
+async def test_the_report_is_not_all_done_if_a_sensor_was_down_in_the_quake(tmp_path, before, after, is_told):
+    """What waits for `measured` then has no outcome, so nothing else shows that it may have been missed."""
+    site = site_in(tmp_path, sensors={"pit": {"type": "xsacc", "port": "/dev/ttyACM0"}})
+    quake = [reported(intensity="6+"), switched(name="gas"), outcome()]
+    page = quake_html(site, await written(tmp_path, [*before, *quake, *after]))
+    assert ("had a fault in this quake: pit" in page, "All done" not in page) == (is_told, is_told)
 
 
 async def test_the_sheets_have_the_measured_value_in_their_last_columns_only(tmp_path):
