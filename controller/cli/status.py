@@ -72,6 +72,8 @@ def _quakes(quakes: Sequence[dict[str, Any]], site_file: Path) -> Iterator[str]:
         for outcome in quake["outcomes"]:
             mark = "!" if is_failure(outcome) else " "
             yield f"  {mark} {outcome_text(outcome).in_language(reader_language.get())}"
+        if sensors := quake.get("faulty_sensors"):
+            yield f"  ! {message('quake-report.faulty-sensors', names=listed(sensors))}"
     if waiting:
         command = shlex.join(["eewctl", "acknowledge", str(site_file)])
         yield message("command.status.how-to-acknowledge", command=command)

@@ -8,6 +8,7 @@ import logging
 from collections.abc import Callable, Iterator, Mapping
 from typing import Protocol
 
+from controller.common.fault_codes import Part
 from controller.common.health import Health
 from controller.control.failures import ProvenFailures
 from controller.control.outcomes.tracker import OutcomeTracker
@@ -36,6 +37,7 @@ class QuakeAccount:
     ) -> None:
         self.outcomes = OutcomeTracker(engine, health, failures, stored)
         self.quakes = RecentQuakes(stored)
+        self._health = health
         self._record_after = record_after
         self._timer: Timer | None = None
         self._has_failed = False
@@ -59,6 +61,7 @@ class QuakeAccount:
         news = self.outcomes.review(engine, now.mono_s, judge=not halted)
         entries += [Entry(now.wall_s, TimelineNote(now.wall_s, each).record()) for each in news]
         self.quakes.take(entry.record for entry in entries)
+        self._note_faulty_sensors(engine, now)
         self._set_timer(now.mono_s)
         return entries, self.outcomes.take_changes() | self.quakes.take_changes()
 
@@ -70,6 +73,12 @@ class QuakeAccount:
                 yield entry
             elif outcome := self.outcomes.take_engines_outcome(engine, record, now_s):
                 yield Entry(entry.wall_s, TimelineNote(entry.wall_s, outcome).record())
+
+    def _note_faulty_sensors(self, engine: Engine, now: Instant) -> None:
+        working = {link.name for link in self._health.links(Part.SENSOR) if link.up}
+        if faulty := [name for name in engine.site.sensors if name not in working]:
+            for event in engine.snapshot(now).running_quakes(now.mono_s):
+                self.quakes.note_faulty_sensors(event.id, faulty)
 
     def _set_timer(self, now_s: float) -> None:
         if self._timer:

@@ -2,7 +2,7 @@
 
 As on a fire panel, acknowledging only says that someone has seen a quake's result. It moves nothing and
 clears no fault. A quake needs acknowledging again when there is worse news of it: an outcome has got worse,
-or a higher class has been measured, or observed by JMA.
+a sensor has stopped working in it, or a higher class has been measured, or observed by JMA.
 
 The summaries are the journal's, built here from the same records, so that a screen waits for no disk. They
 are stored with the restart state.
@@ -11,7 +11,7 @@ are stored with the restart state.
 import json
 import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, cast
 
 from controller.journal import summary
@@ -36,6 +36,14 @@ class _Quake:
     order: int
     """A quake that acted later has a higher one."""
     acknowledged: bool = False
+    faulty_sensors: list[str] = field(default_factory=list)
+    """Those that did not work while it ran. What waits for `measured` may be off, and has no outcome."""
+
+    @property
+    def remarks(self) -> dict[str, Any]:
+        """What is known of it besides its summary."""
+        sensors = {"faulty_sensors": self.faulty_sensors} if self.faulty_sensors else {}
+        return {"acknowledged": self.acknowledged, **sensors}
 
     @property
     def precedence(self) -> tuple[bool, bool, int]:
@@ -114,13 +122,20 @@ class RecentQuakes:
         self._quakes[event] = _Quake(begun, order)
         self._unstored.add(event)
 
+    def note_faulty_sensors(self, event: str, names: Iterable[str]) -> None:
+        quake = self._quakes.get(event)
+        if quake and (new := [name for name in names if name not in quake.faulty_sensors]):
+            quake.faulty_sensors = quake.faulty_sensors + new
+            quake.acknowledged = False
+            self._unstored.add(event)
+
     def shown(self) -> list[dict[str, Any]]:
         """Newest first: those that are not acknowledged, and always the newest."""
         kept = sorted(self._quakes.values(), key=lambda each: -each.order)
         waiting = [each for each in kept[1:] if not each.acknowledged]
         chosen = sorted(waiting, key=lambda each: each.precedence, reverse=True)[: MAX_SHOWN - 1]
         quakes = kept[:1] + sorted(chosen, key=lambda each: -each.order)
-        return [{**each.summary, "acknowledged": each.acknowledged} for each in quakes]
+        return [{**each.summary, **each.remarks} for each in quakes]
 
     def acknowledge(self) -> list[str]:
         """Returns the events that were not acknowledged yet, newest first."""
@@ -153,7 +168,7 @@ def _is_worse(outcome: Outcome, before: Outcome | None) -> bool:
 def _dump(quake: _Quake | None) -> str | None:
     if quake is None:
         return None
-    return to_json({"summary": quake.summary, "order": quake.order, "acknowledged": quake.acknowledged})
+    return to_json({"summary": quake.summary, "order": quake.order, **quake.remarks})
 
 
 def _read(stored: Mapping[str, str]) -> Iterator[_Quake]:

@@ -1,5 +1,6 @@
 """A building's own sensors in Chromium: at rest, when one falls silent, and in a quake that shakes first."""
 
+import asyncio
 import re
 from contextlib import AsyncExitStack
 
@@ -20,6 +21,7 @@ from tests.console.rig import console_site
 from tests.support.feed_servers import FeedServer
 from tests.support.running import telegram
 from tests.support.sensors import FakeShake, shaking
+from tests.support.sites import eewctl
 from tests.support.waiting import free_port, until
 
 OUTPUTS = {"lift": {"kind": "elevator", "hold": "10min"}, "gas": {"kind": "valve"}}
@@ -105,6 +107,11 @@ async def test_shaking_is_no_forecast_and_a_stale_trace_is_not_live(tmp_path, re
         await until(lambda: controller.api.status()["healthy"])
         await show(page, "status", "en")
         await expect(page.locator("main .trace.stale")).to_have_count(0)
+        await expect(page.locator("main .aftermath")).to_contain_text("Sensor down in the quake vault")
+        assert (
+            "These had a fault in this quake: vault."
+            in (await asyncio.to_thread(eewctl, "status", file)).stdout
+        )
         await controller.parts["console"].stop()
         await expect(page.locator("main .trace.stale")).to_have_count(2)
 

@@ -10,11 +10,12 @@ import pytest
 
 from controller.bms.points import NUMBER_POINTS
 from controller.clock.corrected import CorrectedClock
-from controller.common.fault_codes import Part
+from controller.common.fault_codes import FaultCode, Part
 from controller.console.exposition import render
 from controller.control import supervisor
 from controller.control.loop import ControlLoop
 from controller.control.readings import fixed_points
+from controller.control.recent_quakes import RecentQuakes
 from controller.control.server import Operator
 from controller.drills.self_test import run_self_test
 from controller.runtime import running
@@ -168,6 +169,39 @@ async def test_only_felt_shaking_causes_a_record_and_none_acts_during_a_stop(tmp
     assert calls_after(6.0) == []
     control.halted = False
     assert {command.name for command in calls_after(6.0)[0]} == {"lift", "gas"}
+
+
+def test_a_quake_names_the_sensors_that_did_not_work_in_it_even_after_they_recover(tmp_path):
+    world = world_of(tmp_path)
+    stored = {}
+    handler = SimpleNamespace(command=list, cue=list, record=lambda _, state: stored.update(state))
+    timers = SimpleNamespace(call_later=lambda *_: None)
+    clock = CorrectedClock(world.health)
+    control = ControlLoop(world.site, {}, world.health, clock, handler, scheduler=timers)
+    pit, vault = (world.health.link(Part.SENSOR, name) for name in SENSORS)
+
+    def shown():
+        control.record()
+        [quake] = control.account.quakes.shown()
+        assert RecentQuakes(stored).shown() == [quake]
+        return quake.get("faulty_sensors"), quake["acknowledged"]
+
+    pit.fail(FaultCode.SILENT, "before the quake")
+    control.record()
+    pit.ok()
+    control.measure(SimpleNamespace(over=lambda seconds: 4.0))
+    assert shown() == (None, False)
+    control.account.quakes.acknowledge()
+    vault.fail(FaultCode.SILENT, "in the quake")
+    assert shown() == (["vault"], False)
+    control.account.quakes.acknowledge()
+    assert shown() == (["vault"], True)
+    vault.ok()
+    control.timebase.skip_past(control.engine.last_deadline_s() + 1)
+    control.advance()
+    assert control.snapshot().alert == []
+    pit.fail(FaultCode.SILENT, "after the quake")
+    assert shown()[0] == ["vault"]
 
 
 def test_a_site_with_no_sensor_imports_none_of_it(tmp_path):

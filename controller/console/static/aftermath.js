@@ -78,9 +78,13 @@ function titleKey(quakes, failed) {
 /** What maintenance or a fire held back has not moved either. */
 const wasHeldBack = ({ shown }) => shown === "inhibited";
 
+/** What waits for measured shaking has no outcome if no sensor measured it. */
+const faultySensors = (quakes) => [...new Set(quakes.flatMap((quake) => quake.faulty_sensors ?? []))];
+
 function nextStepKey(status, quakes, failed) {
   if (status.state === "alert") return "console.aftermath.next-wait";
   if (failed || quakes.some((quake) => quake.outcomes.some(wasHeldBack))) return "console.aftermath.next-go-and-see";
+  if (faultySensors(quakes).length) return "console.aftermath.next-check-measured";
   if (quakes.length) return "console.aftermath.next-acknowledge";
   return status.latches.length ? "console.aftermath.next-release" : "console.aftermath.next-twin";
 }
@@ -93,6 +97,8 @@ export function aftermath(status) {
     ["bad", "warn"].includes(tone),
   );
   const failed = troubles.some(({ tone }) => tone === "bad");
+  const sensors = faultySensors(quakes);
+  if (sensors.length) troubles.push({ tone: "warn", word: t("console.aftermath.sensor-down"), names: sensors });
   const onTwin = { tone: "warn", word: t("console.latches.on-twin"), names: status.twin_latches };
   // Once all is acknowledged, the quake that is told of is the one that set the latches.
   const told = quakes.length
