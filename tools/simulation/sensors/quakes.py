@@ -168,7 +168,9 @@ def claims_of(quake: Quake, target: Target, evidence: Evidence) -> list[Match]:
         due_s = next((up_s for down_s, up_s in evidence.crashes if down_s <= due_s < up_s), due_s)
         cancel_s = quake.cancel_after(first.at_s)
         waited = [each for each in matches if first.at_s <= each.at_s <= due_s]
-        if cancel_s > due_s or any(each.by_shaking and each.at_s < cancel_s for each in waited):
-            kept = (each for each in waited if each.by_shaking or quake.cancel_after(each.at_s) > due_s)
+        # A cancel goes ahead of a delay that ends at the same instant.
+        stands_s = due_s + _TIE_S
+        if cancel_s > stands_s or any(each.by_shaking and each.at_s < cancel_s for each in waited):
+            kept = (each for each in waited if each.by_shaking or quake.cancel_after(each.at_s) > stands_s)
             return [each._replace(at_s=due_s) for each in kept] + [m for m in matches if m.at_s > due_s]
     return []
