@@ -1,6 +1,7 @@
 """The field I/O as the runtime sees it: commands go in, and what the devices did comes out."""
 
 import asyncio
+import logging
 import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -8,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from controller.common.background import import_in_thread, start_task
 from controller.common.errors import UserError
-from controller.common.health import Fault, Health
+from controller.common.fault_codes import FaultCode, Part
+from controller.common.health import Fault, Health, PartHealth
 from controller.i18n.catalogue import Text, message
 from controller.io.connection import ConnectionTask
 from controller.io.image.equipment import EquipmentMemory
@@ -25,9 +27,12 @@ from controller.site.sections.devices import BacnetDevice
 if TYPE_CHECKING:
     from controller.io.bacnet.application import BacnetStack
 
+log = logging.getLogger(__name__)
+
 DRAIN_CHECK_S = 0.01
 SWEEP_S = 0.2
 ADDRESS_CHECK_S = 0.5
+_SWEEPER = "old-addresses"
 _BACNET_MODULES = ("controller.io.bacnet.application", "controller.io.bacnet.driver")
 
 
@@ -246,12 +251,35 @@ class FieldIO:
             self._sweeper = asyncio.create_task(self._sweep())
 
     async def _sweep(self) -> None:
-        while self._image.leaving:
+        while self._image.leaving or self._sweep_fault():
             await asyncio.sleep(SWEEP_S)
-            await self._find_respelt_devices()
-            async with self._changing:
-                self._image.sweep(time.monotonic())
-                await self._match_connections()
+            try:
+                await self._sweep_once()
+            except Exception as error:
+                # An output at an old address would stay on for good if this task ended.
+                self._fail_sweep(error)
+            else:
+                self._clear_sweep_fault()
+
+    async def _sweep_once(self) -> None:
+        await self._find_respelt_devices()
+        async with self._changing:
+            self._image.sweep(time.monotonic())
+            await self._match_connections()
+
+    def _fail_sweep(self, error: Exception) -> None:
+        link = self._health.link(Part.SERVICE, _SWEEPER)
+        if not link.fault:
+            log.error("releasing the old addresses failed", exc_info=error)
+        link.fail(FaultCode.FAILED, message("feed.unexpected-error", kind=type(error).__name__))
+
+    def _clear_sweep_fault(self) -> None:
+        if link := self._sweep_fault():
+            link.ok()
+            self._health.forget(Part.SERVICE, _SWEEPER)
+
+    def _sweep_fault(self) -> PartHealth | None:
+        return next((each for each in self._health.faulty(Part.SERVICE) if each.name == _SWEEPER), None)
 
     async def _find_respelt_devices(self) -> None:
         """A module that takes one connection, or a serial port, cannot be reached under two spellings."""

@@ -101,6 +101,7 @@ def test_every_part_that_the_controller_names_itself_has_a_japanese_name():
     own = {(Part[part], name) for part, name in re.findall(r'\(Part\.(\w+), "([\w.-]+)"[,)]', sources)}
     own |= {(Part.SERVICE, name) for name in re.findall(r'PartPlan\(\s*"(?!control-loop)([\w-]+)"', sources)}
     own |= {(Part.CLOCK, "control-loop"), (Part.SERVICE, "site-file"), (Part.SERVICE, "clock-review")}
+    own |= {(Part.SERVICE, "old-addresses")}
     assert len(own) > 20
     assert [each for each in own if part_name(*each).ja == each[1]] == []
     assert [each for each in own if part_name(*each).en != each[1]] == []

@@ -51,6 +51,18 @@ async def test_a_removed_output_is_released_when_its_device_comes_back(relays, d
         await until(lambda: relays.values(0) == [1, 0] and names(rig) == {"doors", "door"})
 
 
+async def test_an_error_while_old_addresses_are_released_is_a_fault_and_they_are_still_released(relays):
+    async with Rig({"relays": relays.entry}, LIFT) as rig:
+        await rig.move("lift", True)
+        respelt = {"relays": relays.entry.replace("127.0.0.1", "localhost")}
+        with pytest.MonkeyPatch.context() as cause:
+            cause.setattr(rig.field_io.image, "sweep", lambda *_: 1 / 0)
+            await rig.field_io.reload(site_of(respelt, {"lamp": "{device: relays, coil: 1}"}))
+            await rig.faulty("old-addresses", "failed", Part.SERVICE)
+        await until(lambda: relays.values(0) == [1, 0] and names(rig) == {"relays", "lamp"})
+        assert rig.health.faulty() == []
+
+
 async def test_a_renamed_latch_is_adopted_with_no_blip(relays):
     valve = "{kind: valve, device: relays, coil: 2}"
     async with Rig({"relays": relays.entry}, {"gas": valve}) as rig:
