@@ -253,11 +253,13 @@ async def printed_pages(folder, kinds):
         outputs,
         {"all": {"when": {"intensity": 4}, "then": list(outputs)}},
         drills={"all": {"intensity": "6-", "allow": list(outputs), "real_wording": True}},
+        sensors={"pit": {"type": "xsacc", "port": "/dev/ttyACM0"}} if len(kinds) > 3 else {},
     )
     entries = [reported(intensity="6-", warning=True, epicentre="豊後水道", magnitude=6.6, long_period=3)]
     entries.append(outcome("public", kind="announcement", took_s=1))
     if len(kinds) > 3:
         entries.append(entry("measured", event="A", intensity="5+", intensity_value=5.2))
+        entries.append(entry("fault", 5, part="sensor", name="pit", state="raised", code="silent"))
     for n, name in enumerate(outputs):
         result = (
             {"result": "failed", "code": "unconfirmed"} if n % 4 else {"took_s": 0.1, "proof": "read back"}
