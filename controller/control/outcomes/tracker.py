@@ -19,14 +19,15 @@ from controller.rules.events import Event
 from controller.rules.instant import earliest
 from controller.rules.latch_states import LatchState
 from controller.rules.latches import state_of
-from controller.timeline.outcomes import ANNOUNCEMENT, MOVED, Cause
+from controller.timeline.outcomes import ANNOUNCEMENT, LIMIT_S, MOVED, Cause
 from controller.timeline.records import OutcomeRecord
 
 log = logging.getLogger(__name__)
 
 _KEY = "outcomes/"
 _REMOVED = "removed from the site file: "
-_GONE = Evidence(Seen.UNPROVEN, ended=True)
+# An edit that removes an output also removes its fault, so a short watch until then proves nothing.
+_GONE = Evidence(Seen.UNPROVEN, ended=True, least_s=LIMIT_S)
 Trials = dict[str, Trial]
 """One event's, by the names that the site file now gives its outputs and announcements.
 
