@@ -29,7 +29,7 @@ from controller.rules.commands import Command, ContactNews
 from controller.rules.engine import Engine
 from controller.rules.instant import Instant
 from controller.rules.lines import EngineStep, Line, ReportLine, TimelineNote
-from controller.rules.measurement import Measurement
+from controller.rules.measurement import WINDOW_S, Measurement
 from controller.rules.snapshot import Snapshot
 from controller.rules.speech.cues import Cue
 from controller.rules.views import changed_events, wanted_value
@@ -118,7 +118,7 @@ class ControlLoop:
         step = self.engine.measure(measurement, self.now())
         if step != EngineStep() or changed_events(self.engine):
             self.apply(step)
-        elif (measurement.over(FELT_OVER_S) or 0.0) >= FELT_INTENSITY:
+        elif _is_felt(measurement):
             self.record_soon()
 
     def apply(self, step: EngineStep, raw: bytes | None = None) -> None:
@@ -313,6 +313,11 @@ class ControlLoop:
     def input_changed(self, name: str, active: bool, first: bool) -> None:
         if name in self.engine.site.inputs:
             self.apply(operations.set_input(self.engine, name, active, self.now(), first=first))
+
+
+def _is_felt(measurement: Measurement) -> bool:
+    """The engine has had the whole window calculated already, so quiet ground costs nothing more here."""
+    return all((measurement.over(seconds) or 0.0) >= FELT_INTENSITY for seconds in (WINDOW_S, FELT_OVER_S))
 
 
 def _presser(step: EngineStep) -> Operator | None:

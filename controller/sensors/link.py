@@ -27,7 +27,7 @@ class Receiver(Protocol):
     def opened(self) -> None: ...
 
     def take(self, samples: Samples) -> bool:
-        """Tells whether they renewed the measurement."""
+        """Tells whether they renewed the measurement on quiet ground, where the next are not urgent."""
 
     def unusable(self, code: FaultCode, detail: str) -> None:
         """Something came that gave no samples. It becomes the fault only if the sensor is silent."""

@@ -77,7 +77,7 @@ class SensorReader:
         renewed = self.meter.take(samples, now_s)
         if renewed:
             self._on_renewal()
-        return renewed
+        return renewed and not self.meter.is_shaking
 
     def unusable(self, code: FaultCode, detail: str) -> None:
         self._unusable[code] = (time.monotonic(), detail)

@@ -14,7 +14,7 @@ from controller.sensors.samples import COMPONENTS, RATE_HZ, Gal, Samples
 from controller.sensors.sequence import Sequence
 from controller.sensors.window import WINDOW, WINDOW_S, Window
 
-_RENEWAL_AT_REST = RATE_HZ // 5
+RENEWAL_AT_REST = RATE_HZ // 5
 _RENEWAL_IN_SHAKING = RATE_HZ // 10
 """The fewest new samples that renew the window. A packet always has more."""
 _SHAKING_GAL = 8.0
@@ -35,6 +35,7 @@ class SensorMeter:
         self.state = SensorState.STARTING
         self.counts = False
         """Whether its intensity is used. A sensor with a fault in one component still counts."""
+        self.is_shaking = False
         self.window = Window()
         self.health = Health(reports_gravity)
         self.end = 0
@@ -43,7 +44,6 @@ class SensorMeter:
         self._guard = Guard()
         self._closed = 0
         """The guarded samples before this one are final."""
-        self._renewal = _RENEWAL_AT_REST
         self._began_at = self._renewed_at = self._now = now
         self._judged_at = -math.inf
 
@@ -67,7 +67,8 @@ class SensorMeter:
             end for end, at in zip(sequence.ends, sequence.heard_at, strict=True) if now - at < _HEARD_S
         )
         end = max(min(awaited, default=0), sequence.end - OPEN)
-        if end - self.end < self._renewal or end <= sequence.settled_from:
+        renewal = _RENEWAL_IN_SHAKING if self.is_shaking else RENEWAL_AT_REST
+        if end - self.end < renewal or end <= sequence.settled_from:
             return False
         self._renew(end, now)
         self.advance(now)
@@ -103,8 +104,7 @@ class SensorMeter:
             self._guard = Guard()
         while self.end < end:
             self._guard_until(min(end, self.end + _LONGEST_STEP), now)
-        is_shaking = np.abs(self.window.gal[:, -RATE_HZ:]).max() > _SHAKING_GAL
-        self._renewal = _RENEWAL_IN_SHAKING if is_shaking else _RENEWAL_AT_REST
+        self.is_shaking = bool(np.abs(self.window.gal[:, -RATE_HZ:]).max() > _SHAKING_GAL)
         if self.state is not SensorState.WORKING or now - self._judged_at >= _JUDGED_EVERY_S:
             self._judged_at = now
             self.health.judge(self._sequence.between(end - JUDGED, end))

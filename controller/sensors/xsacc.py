@@ -6,14 +6,12 @@ The values are in gal, with gravity filtered out. CS is two hex digits, the XOR 
 
 Each sentence begins at a `$`, wherever that stands. So a line whose end was lost does not spoil the next.
 
-Waking for every line would cost more than all the measuring. The meter needs a fifth of a second of new lines
-before it renews its value, so after a renewal they are left in the port's buffer for most of that time. The
-line that completes the next renewal is then read at once. Lines that come in bursts are never left waiting.
+Waking for every line would cost more than all the measuring. On quiet ground the meter needs a fifth of a
+second of new lines before it renews its value, so after a renewal they are left in the port's buffer for that
+long. In shaking each line is read at once, and so is a backlog.
 """
 
-import math
 import re
-import time
 from functools import partial, reduce
 from operator import xor
 
@@ -22,19 +20,21 @@ import numpy as np
 from controller.common.fault_codes import FaultCode
 from controller.i18n.catalogue import message
 from controller.sensors.link import Receiver
-from controller.sensors.samples import Gal, Gap, Lines
+from controller.sensors.samples import RATE_HZ, Gal, Gap, Lines
+from controller.sensors.sensor_meter import RENEWAL_AT_REST
 from controller.sensors.serial_port import read_serial_port
 from controller.site.sections.sensors import XsaccSensor
 
 MAX_LINE_BYTES = 200
-UNREAD_S = 0.17
-_BURST_LINES = 20
+UNREAD_S = RENEWAL_AT_REST / RATE_HZ
+_BACKLOG_LINES = 2 * RENEWAL_AT_REST
 _SENTENCE = re.compile(rb"\$([ -)+-~]{1,190})\*([0-9A-Fa-f]{2})")
 _NUMBER = rb",([+-]?[0-9]{1,6}(?:\.[0-9]{1,20})?)"
 _ACCELERATION = re.compile(rb"XSACC" + _NUMBER * 3)
 _BETWEEN_SENTENCES = re.compile(rb"[\r\n]+|(?=\$)")
 # Some releases of the firmware misspell the name.
 _DROPPED = (b"XSERR,MEASURE_DROPPED", b"XSEER,MEASURE_DROPPED")
+_ABOUT_SAMPLES = re.compile(rb"XSACC|MEASURE_DROPPED")
 
 
 class LineParser:
@@ -46,11 +46,12 @@ class LineParser:
         self._rows: list[tuple[float, ...]] = []
 
     def feed(self, data: bytes) -> bool:
-        """Tells whether the last samples among these bytes renewed the measurement."""
+        """Tells whether the last samples among these bytes renewed the measurement on quiet ground."""
         *lines, unfinished = _BETWEEN_SENTENCES.split(self._unfinished + data)
         # What is cut off here cannot make a sentence, which is shorter.
         self._unfinished = unfinished[:MAX_LINE_BYTES]
-        for line in filter(None, lines):
+        # The other lines matter only as the reason why a sensor gives no samples.
+        for line in [each for each in lines if _ABOUT_SAMPLES.search(each)] or filter(None, lines):
             self._read(line)
         if len(unfinished) >= MAX_LINE_BYTES:
             self._receiver.unusable(FaultCode.UNDECODABLE, message("sensor.xsacc.undecodable"))
@@ -93,16 +94,11 @@ def write_lines(gal: Gal) -> bytes:
 class XsaccLink:
     def __init__(self, sensor: XsaccSensor) -> None:
         self._sensor = sensor
-        self._renewed_s = -math.inf
 
     async def listen(self, receiver: Receiver) -> None:
         feed = partial(self._feed, LineParser(receiver))
         await read_serial_port(self._sensor.port, self._sensor.baud, receiver.opened, feed)
 
     def _feed(self, parser: LineParser, data: bytes) -> float | None:
-        if not parser.feed(data):
-            return None
-        before_s = self._renewed_s
-        self._renewed_s = time.monotonic()
-        is_steady = self._renewed_s - before_s >= UNREAD_S and data.count(b"XSACC") < _BURST_LINES
-        return UNREAD_S if is_steady else None
+        is_renewed_at_rest = parser.feed(data)
+        return UNREAD_S if is_renewed_at_rest and data.count(b"XSACC") < _BACKLOG_LINES else None

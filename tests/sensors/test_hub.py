@@ -6,15 +6,16 @@ from contextlib import AsyncExitStack, asynccontextmanager
 from itertools import count
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 import serial
 
 from controller.common.fault_codes import Part
 from controller.common.health import Health
 from controller.i18n.catalogue import translated
-from controller.sensors import reader, serial_port
+from controller.sensors import reader, serial_port, xsacc
 from controller.sensors.hub import SensorHub
-from controller.sensors.xsacc import write_sentence
+from controller.sensors.xsacc import write_lines, write_sentence
 from tests.support.sensors import FakeShake, FakeXsacc, shaking
 from tests.support.sites import make_site
 from tests.support.waiting import until
@@ -153,6 +154,32 @@ async def test_a_wrong_rate_is_a_fault_that_gives_the_rate(monkeypatch):
         sensor.rest()
         await until(lambda: ("pit", "wrong-rate") in rig.changes, 20)
         assert "samples a second arrive, and 100 should" in rig.health.link(Part.SENSOR, "pit").fault.detail
+
+
+async def test_a_serial_port_is_left_unread_only_on_quiet_ground_and_with_no_backlog(monkeypatch):
+    opened = asyncio.get_running_loop().create_future()
+
+    async def read_serial_port(path, baud, on_open, on_bytes):
+        opened.set_result(on_bytes)
+        await asyncio.Event().wait()
+
+    def pauses_s(gal, lines):
+        """Each read comes when its last line would, and has other lines too."""
+        for start in range(0, gal.shape[1], lines):
+            clock.now_s += lines / 100
+            yield on_bytes(write_sentence("XSRAW,1,2,3") + write_lines(gal[:, start : start + lines]))
+
+    clock = SimpleNamespace(now_s=0.0, monotonic=lambda: clock.now_s)
+    monkeypatch.setattr(xsacc, "read_serial_port", read_serial_port)
+    monkeypatch.setattr(reader, "time", clock)
+    sensor = site_of({"pit": {"type": "xsacc", "port": "/dev/ttyACM0"}}).sensors["pit"]
+    pit = reader.SensorReader(sensor, lambda: None)
+    on_bytes = await opened
+    quiet = np.random.default_rng(1).normal(0, 0.3, (3, 400))
+    assert list(pauses_s(quiet, 20))[-5:] == [0.2] * 5
+    assert set(pauses_s(quiet, 50)) == {None}
+    assert set(list(pauses_s(shaking(4), 1))[-200:]) == {None}
+    await pit.stop()
 
 
 async def test_a_reload_blinds_no_sensor_that_it_leaves_as_it_was_and_a_stop_frees_the_ports(tmp_path):
