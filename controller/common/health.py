@@ -78,6 +78,15 @@ class Health:
         """Drop a part that a reload removed."""
         self._by_part[part].pop(name, None)
 
+    def clear_and_forget(self, part: Part, name: str) -> None:
+        """For a name that is listed only while it has a fault. The end of that fault is reported."""
+        if link := self._by_part[part].get(name):
+            link.ok()
+            self.forget(part, name)
+
+    def names_up(self, part: Part) -> list[str]:
+        return [link.name for link in self.links(part) if link.up]
+
     def links(self, *parts: Part) -> Iterator[PartHealth]:
         """The health of each part of these kinds, or of every part if no kind is given."""
         for part in parts or Part:

@@ -146,5 +146,4 @@ class ProvenFailures:
 
     def _clear(self, name: str) -> None:
         if self._raised.pop(name, None):
-            self._health.link(Part.OUTPUT, name + MISSED).ok()
-            self._health.forget(Part.OUTPUT, name + MISSED)
+            self._health.clear_and_forget(Part.OUTPUT, name + MISSED)

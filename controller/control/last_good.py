@@ -52,8 +52,7 @@ class LastGoodFile:
             first = printable(self.mistake.splitlines()[0], _MAX_MISTAKE_CHARS)
             link.fail(FaultCode.LAST_GOOD, message("last-good.in-force", mistake=first, file=self._file))
         else:
-            link.ok()
-            health.forget(Part.SERVICE, FAULT_NAME)
+            health.clear_and_forget(Part.SERVICE, FAULT_NAME)
 
     async def start(self) -> None:
         try:

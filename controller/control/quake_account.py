@@ -75,7 +75,7 @@ class QuakeAccount:
                 yield Entry(entry.wall_s, TimelineNote(entry.wall_s, outcome).record())
 
     def _note_faulty_sensors(self, engine: Engine, now: Instant) -> None:
-        working = {link.name for link in self._health.links(Part.SENSOR) if link.up}
+        working = self._health.names_up(Part.SENSOR)
         if faulty := [name for name in engine.site.sensors if name not in working]:
             for event in engine.snapshot(now).running_quakes(now.mono_s):
                 self.quakes.note_faulty_sensors(event.id, faulty)

@@ -124,7 +124,7 @@ class Readiness:
 
 def assess_readiness(site: Site, snapshot: Snapshot | None, health: Health) -> Readiness:
     """With no snapshot of the engine, only the parts' health is judged."""
-    consequences = Consequences(site, [link.name for link in health.links(Part.SENSOR) if link.up])
+    consequences = Consequences(site, health.names_up(Part.SENSOR))
 
     def reason_from(link: PartHealth, blocking: bool) -> Reason:
         code, detail = (link.fault.code, link.fault.detail) if link.fault else (FaultCode.STARTING, "")

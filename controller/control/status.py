@@ -57,7 +57,7 @@ def describe_sensors(
     site: Site, health: Health, intensity_of: Callable[[str | None], float | None]
 ) -> dict[str, Any]:
     """`intensity_of` takes a sensor's name, or None for the site."""
-    working = {link.name for link in health.links(Part.SENSOR) if link.up}
+    working = health.names_up(Part.SENSOR)
     sensors = [
         {"name": name, "type": sensor.type, "working": name in working} | _describe_level(intensity_of(name))
         for name, sensor in site.sensors.items()

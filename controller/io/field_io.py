@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from controller.common.background import import_in_thread, start_task
 from controller.common.errors import UserError
 from controller.common.fault_codes import FaultCode, Part
-from controller.common.health import Fault, Health, PartHealth
+from controller.common.health import Fault, Health
 from controller.i18n.catalogue import Text, message
 from controller.io.connection import ConnectionTask
 from controller.io.image.equipment import EquipmentMemory
@@ -251,7 +251,7 @@ class FieldIO:
             self._sweeper = asyncio.create_task(self._sweep())
 
     async def _sweep(self) -> None:
-        while self._image.leaving or self._sweep_fault():
+        while self._image.leaving or self._health.fault_of(Part.SERVICE, _SWEEPER):
             await asyncio.sleep(SWEEP_S)
             try:
                 await self._sweep_once()
@@ -259,7 +259,7 @@ class FieldIO:
                 # An output at an old address would stay on for good if this task ended.
                 self._fail_sweep(error)
             else:
-                self._clear_sweep_fault()
+                self._health.clear_and_forget(Part.SERVICE, _SWEEPER)
 
     async def _sweep_once(self) -> None:
         await self._find_respelt_devices()
@@ -272,14 +272,6 @@ class FieldIO:
         if not link.fault:
             log.error("releasing the old addresses failed", exc_info=error)
         link.fail(FaultCode.FAILED, message("feed.unexpected-error", kind=type(error).__name__))
-
-    def _clear_sweep_fault(self) -> None:
-        if link := self._sweep_fault():
-            link.ok()
-            self._health.forget(Part.SERVICE, _SWEEPER)
-
-    def _sweep_fault(self) -> PartHealth | None:
-        return next((each for each in self._health.faulty(Part.SERVICE) if each.name == _SWEEPER), None)
 
     async def _find_respelt_devices(self) -> None:
         """A module that takes one connection, or a serial port, cannot be reached under two spellings."""
